@@ -1,0 +1,20 @@
+"""The kinds of device. A new kind is one folder and one line in KINDS."""
+
+from functools import reduce
+from operator import or_
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import Discriminator
+
+from models.devices.renewable.schema import Renewable, RenewableResult
+
+KINDS = [
+    (Renewable, RenewableResult),
+]
+
+if TYPE_CHECKING:
+    Device = Any
+    DeviceResult = Any
+else:
+    Device = Annotated[reduce(or_, (definition for definition, _ in KINDS)), Discriminator("kind")]
+    DeviceResult = Annotated[reduce(or_, (result for _, result in KINDS)), Discriminator("kind")]

@@ -1,0 +1,38 @@
+"""Wind, solar and any other plant that needs no commitment."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from models.devices.base import DeviceDefinition, DeviceSeries
+from models.schema.base import BusName, Context, NonNegativeSeries, Series, Text, above, field
+from models.schema.faults import Fault
+from models.schema.series import Values
+
+
+class Renewable(DeviceDefinition):
+    """Runs anywhere from `min_mw` to what is available; where less than `min_mw` is, it makes all of that."""
+
+    kind: Literal["renewable"] = field("The kind of device.", "renewable", default="renewable")
+    bus: BusName = field("Bus that it feeds.", "4")
+    fuel: Text | None = field("A label for reports.", "wind", default=None)
+    min_mw: NonNegativeSeries = field("Output that cannot be curtailed.", 0, unit="MW", default=0.0)
+    max_mw: NonNegativeSeries = field(
+        "Greatest output. The scenario's `available_mw` can lower it.", 200, unit="MW"
+    )
+    cost_per_mwh: Series = field("Cost of output.", 0, unit="$/MWh", default=0.0)
+    curtailment_cost_per_mwh: NonNegativeSeries = field(
+        "Cost of available energy left unused.", 50, unit="$/MWh", default=0.0
+    )
+
+    def faults(self, context: Context) -> Iterator[Fault]:
+        yield from above("min_mw", self.min_mw, "max_mw", self.max_mw)
+        if context.scenario is not None:
+            forecast = context.scenario.available_mw.get(self.name)
+            for fault in above("the scenario's available_mw", forecast, "max_mw", self.max_mw):
+                yield Fault("max_mw", fault.message)
+
+
+class RenewableResult(DeviceSeries):
+    kind: Literal["renewable"] = field("The kind of device.", "renewable", default="renewable")
+    output_mw: Values = field("Output.", [80, 95], unit="MW")
+    curtailed_mw: Values = field("Available power left unused.", [20, 0], unit="MW")

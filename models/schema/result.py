@@ -1,0 +1,162 @@
+"""What a run returns."""
+
+from datetime import datetime
+from typing import Literal, Self
+
+from models import __version__
+from models.schema.base import Model, field
+from models.schema.method_results import MethodResults
+from models.schema.options import Method
+from models.schema.schedule import Schedule
+from models.schema.series import Values
+from models.schema.settlement import Settlement
+
+Outcome = Literal["optimal", "feasible", "infeasible", "no_solution"]
+
+# A gap of 0 is met once the two values agree to the solver's own precision.
+_RELATIVE_PRECISION, _ABSOLUTE_PRECISION = 1e-8, 2e-6
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    difference = objective - bound
+    if difference <= max(_ABSOLUTE_PRECISION, _RELATIVE_PRECISION * abs(objective)):
+        return 0.0
+    return difference / max(abs(objective), 1e-9)
+
+
+class Violation(Model):
+    """A rule or limit that is not met."""
+
+    rule: str = field("Which rule.", "branch_limit")
+    subject: str | None = field("The unit, bus, branch, device or reserve.", "L3", default=None)
+    period: int | None = field("The period, counted from 1.", 18, default=None)
+    contingency: str | None = field("The outage under which it happens.", "L1", default=None)
+    realisation: str | None = field("The realisation, where there are several.", "3", default=None)
+    amount: float = field("By how much, in the rule's own unit (MW, MWh, h or $).", 4.2, default=0.0)
+    message: str = field("The same in words.", "hour 18: branch L3 is 4.2 MW over its limit")
+
+
+class Audit(Model):
+    """The independent check of a schedule against its case."""
+
+    passed: bool = field("Whether every hard rule holds and the cost agrees.", True)
+    violations: list[Violation] = field("The rules broken; the worst 50 of each rule.", [], default=[])
+    objective: float | None = field("The objective, recomputed.", 98788.848, unit="$", default=None)
+    costs: dict[str, float] = field(
+        "Cost by term, recomputed.", {"production": 98788.848}, unit="$", default={}
+    )
+    outages_checked: int = field("Contingencies whose flows were recomputed.", 7, default=0)
+
+
+class Prices(Model):
+    """Duals of the dispatch with all discrete decisions fixed, weighted by probability over realisations."""
+
+    lmp: dict[str, Values] = field("Nodal price by bus.", {"1": [10, 50]}, unit="$/MWh")
+    energy: dict[str, Values] = field(
+        "The part that is the price at the island's reference bus.", {"1": [10, 10]}, unit="$/MWh"
+    )
+    congestion: dict[str, Values] = field(
+        "The part that is due to network limits.", {"1": [0, 40]}, unit="$/MWh"
+    )
+    reserve: dict[str, Values] = field("Price by reserve.", {"spinning": [0, 4]}, unit="$/MWh", default={})
+
+
+class BindingLimit(Model):
+    kind: Literal["branch", "interface"] = field("What is limited.", "branch")
+    name: str = field("Its name.", "L3")
+    period: int = field("The period, counted from 1.", 18)
+    contingency: str | None = field("The outage under which it binds.", "L1", default=None)
+    realisation: str | None = field("The realisation, where there are several.", "3", default=None)
+    flow_mw: float = field("The flow.", 100, unit="MW")
+    limit_mw: float = field("The limit.", 100, unit="MW")
+    shadow_price_per_mwh: float = field("Expected saving from one more MW of limit.", 12.5, unit="$/MWh")
+
+
+class IslandingOutage(Model):
+    """A contingency that would split the grid. The schedule is not secured against it."""
+
+    contingency: str = field("Its name.", "L11")
+    buses: list[str] = field("The buses cut off.", ["7"])
+    periods: list[int] = field("The periods in which it would, counted from 1.", [1, 2])
+
+
+class NetworkReport(Model):
+    binding: list[BindingLimit] = field("Limits that have a price.", [], default=[])
+    islanding: list[IslandingOutage] = field("Outages left out as they would split the grid.", [], default=[])
+
+
+class Diagnosis(Model):
+    """The least that would have to give for the case to be feasible."""
+
+    summary: str = field("In words.", "hour 18: 42 MW short at bus 4; line L3 is at its limit")
+    findings: list[Violation] = field("What cannot be met, where, when and by how much.", [], default=[])
+
+
+class Totals(Model):
+    """System totals of the schedule's `dispatch`."""
+
+    load_mw: Values = field("Load before demand response.", [150, 180], unit="MW")
+    thermal_mw: Values = field("Thermal output.", [70, 85], unit="MW")
+    renewable_mw: Values = field("Renewable output.", [80, 95], unit="MW")
+    curtailed_mw: Values = field("Renewable power left unused.", [20, 0], unit="MW")
+    flexible_mw: Values = field("Net injection of all other devices.", [0, 0], unit="MW")
+    unserved_mw: Values = field("Load shed.", [0, 0], unit="MW")
+    surplus_mw: Values = field("Power spilt.", [0, 0], unit="MW")
+    reserve_mw: Values = field("Reserve held, over all products.", [15, 18], unit="MW")
+    headroom_mw: Values = field("Committed capacity left unused.", [150, 135], unit="MW")
+
+
+class Result(MethodResults):
+    format_version: Literal[1] = field("Version of this document's format.", 1, default=1)
+    engine_version: str = field("Version of the engine that made it.", __version__, default=__version__)
+    method: Method = field("The problem solved.", "deterministic", default="deterministic")
+    outcome: Outcome = field(
+        "'optimal' is proven within the gap asked for; 'feasible' is audited but not so proven; "
+        "'infeasible' is proven; 'no_solution' means that the search ended with no schedule.",
+        "optimal",
+    )
+    objective: float | None = field("The weighted cost that is minimised.", 98788.848, unit="$", default=None)
+    bound: float | None = field(
+        "No schedule of the whole problem costs less.", 98788.848, unit="$", default=None
+    )
+    gap: float | None = field("(objective − bound) / |objective|.", 0, default=None)
+    costs: dict[str, float] = field(
+        "Unweighted cost by term.", {"production": 98788.848}, unit="$", default={}
+    )
+    audit: Audit | None = field("The independent check of `schedule`.", {"passed": True}, default=None)
+    priced_violations: list[Violation] = field(
+        "Limits passed at the price that the case set.", [], default=[]
+    )
+    diagnosis: Diagnosis | None = field(
+        "Why the case is infeasible.", {"summary": "hour 18: 42 MW short"}, default=None
+    )
+    warnings: list[str] = field("What a reader of this result should know.", [], default=[])
+    elapsed_s: float = field("Time taken to build, solve and audit.", 0.4, unit="s", default=0.0)
+    periods: int = field("Number of periods.", 2, default=0)
+    step_minutes: int = field("Length of one period.", 60, unit="min", default=60)
+    period_starts: list[datetime] = field(
+        "Local start of each period, if the horizon has a start.", ["2026-07-06T00:00:00+02:00"], default=[]
+    )
+    totals: Totals | None = field("System totals by period.", None, default=None)
+    schedule: Schedule | None = field("The decisions.", None, default=None)
+    prices: Prices | None = field("Nodal and reserve prices.", None, default=None)
+    network: NetworkReport = field("Binding limits and islanding outages.", {}, default=NetworkReport())
+    settlement: Settlement | None = field("Payments at `prices`.", None, default=None)
+
+    def with_bound(self, bound: float | None, gap_asked: float) -> Self:
+        """This result under the better of its own bound and another that is valid for the whole problem."""
+        bounds = [value for value in (self.bound, bound) if value is not None and abs(value) < float("inf")]
+        if not bounds or self.outcome == "infeasible":
+            return self
+        if self.objective is None:
+            return self.model_copy(update={"bound": max(bounds)})
+        best = min(max(bounds), self.objective)
+        gap = relative_gap(self.objective, best)
+        proven = gap <= gap_asked and self.provable
+        update = {"bound": best, "gap": gap, "outcome": "optimal" if proven else self.outcome}
+        return self.model_copy(update=update)
+
+    @property
+    def provable(self) -> bool:
+        """Whether a close enough bound would make this result optimal."""
+        return self.audit is not None and self.audit.passed and self.objective_is_certified

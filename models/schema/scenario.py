@@ -1,0 +1,103 @@
+"""One operating day."""
+
+from collections.abc import Iterator
+
+from models.schema.base import (
+    BranchName,
+    BusName,
+    Context,
+    DeviceName,
+    FlagSeries,
+    Model,
+    Name,
+    NonNegativeSeries,
+    Series,
+    Text,
+    UnitName,
+    above,
+    expand,
+    field,
+)
+from models.schema.faults import Fault
+from models.schema.horizon import Horizon
+from models.schema.reserve import Reserve
+from models.schema.uncertainty import Uncertainty
+from models.schema.unit import ThermalUnit, UnitDay, curve_faults
+
+
+class BranchDay(Model):
+    """What holds for one branch in one scenario."""
+
+    in_service: FlagSeries = field("False during a planned outage.", [True, False], default=True)
+    limit_mw: NonNegativeSeries | None = field("Replaces the normal rating.", 180, unit="MW", default=None)
+    emergency_limit_mw: NonNegativeSeries | None = field(
+        "Replaces the emergency rating.", 220, unit="MW", default=None
+    )
+
+
+class Scenario(Model):
+    name: Name | None = field("A name for people.", "summer peak", default=None)
+    description: Text | None = field("Notes and credit.", "Forecast of 09:00.", default=None)
+    horizon: Horizon = field("The periods.", {"periods": 2})
+    load_mw: dict[BusName, Series] = field("Load by bus.", {"1": [150, 180]}, unit="MW", default={})
+    available_mw: dict[DeviceName, NonNegativeSeries] = field(
+        "Forecast by renewable plant, at most its `max_mw`. A plant with none can make its `max_mw`.",
+        {},
+        unit="MW",
+        default={},
+    )
+    units: dict[UnitName, UnitDay] = field(
+        "Initial state, outages, limits and fuel prices by unit.",
+        {"G1": {"initial": {"on": True, "for_h": 4}}},
+        default={},
+    )
+    branches: dict[BranchName, BranchDay] = field("Planned outages and ratings by branch.", {}, default={})
+    reserves: list[Reserve] = field(
+        "Reserve requirements.", [{"name": "spinning", "load_share": 0.1}], default=[]
+    )
+    unserved_cost_per_mwh: NonNegativeSeries | None = field(
+        "Price of shedding load, up to a bus's load; none forbids it.", 10_000, unit="$/MWh", default=None
+    )
+    surplus_cost_per_mwh: NonNegativeSeries | None = field(
+        "Price of spilling power where it is made; none forbids it.", 1000, unit="$/MWh", default=None
+    )
+    uncertainty: Uncertainty | None = field(
+        "What the stochastic and robust methods guard against.", {}, default=None
+    )
+
+    def context(self) -> Context:
+        try:
+            return Context(periods=self.horizon.period_count, step_h=self.horizon.step_h, scenario=self)
+        except (AttributeError, ValueError, OverflowError):
+            return Context()  # the horizon reports its own faults
+
+    def faults(self, context: Context) -> Iterator[Fault]:
+        for name in self.available_mw:
+            device = context.find("device", name)
+            if device is not None and device.kind != "renewable":
+                yield Fault(f"available_mw.{name}", f"device '{name}' is not a renewable plant")
+        for name, day in self.units.items():
+            unit = context.find("unit", name)
+            if unit is not None and context.periods is not None:
+                for fault in _unit_day_faults(unit, day, context.periods):
+                    yield Fault(f"units.{name}.{fault.path}", f"unit '{name}': {fault.message}")
+
+
+def _unit_day_faults(unit: ThermalUnit, day: UnitDay, periods: int) -> Iterator[Fault]:
+    initial_mw = day.initial and day.initial.output_mw
+    if initial_mw and day.max_mw is None and initial_mw > unit.max_mw * (1 + 1e-6) + 1e-6:
+        yield Fault(
+            "initial.output_mw", f"the initial output ({initial_mw:g}) is above max_mw ({unit.max_mw:g})"
+        )
+    if day.min_mw is None and day.max_mw is None and day.cost_curves is None:
+        return
+    low, high = expand(day.min_mw, periods, unit.min_mw), expand(day.max_mw, periods, unit.max_mw)
+    may_run = [t for t in range(periods) if not day.status or day.status[t] != "off"]
+    low[[t for t in range(periods) if day.status and day.status[t] == "off"]] = 0
+    yield from above("min_mw", low, "max_mw", high)
+    for t in may_run:
+        curve = day.cost_curves[t] if day.cost_curves else unit.cost_curve
+        path = f"cost_curves[{t}]" if day.cost_curves else "max_mw"
+        for fault in curve_faults(path, curve, low[t], high[t]) if curve is not None else ():
+            yield Fault(fault.path, f"{fault.message} in period {t + 1}")
+            return

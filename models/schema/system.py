@@ -1,0 +1,147 @@
+"""The grid: what stays the same from day to day."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from models.schema.base import (
+    BranchName,
+    BusName,
+    Context,
+    Model,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Series,
+    Text,
+    UnitName,
+    above,
+    field,
+)
+from models.schema.faults import Fault
+from models.schema.unit import ThermalUnit
+
+
+class Bus(Model):
+    noun = "bus"
+
+    name: Name = field("Unique among buses.", "1")
+    zones: list[Name] = field("Reserve zones that the bus lies in.", ["north"], default=[])
+
+
+class Connection(Model):
+    name: Name = field("Unique among its kind.", "L1")
+    from_bus: BusName = field("Bus that a positive flow leaves.", "1")
+    to_bus: BusName = field("Bus that a positive flow enters.", "2")
+
+    def faults(self, context: Context) -> Iterator[Fault]:
+        if self.from_bus == self.to_bus:
+            yield Fault("to_bus", f"both ends are at bus '{self.to_bus}'")
+
+
+class Branch(Connection):
+    """A line or transformer: flow = base_mva × (angle difference − shift) / (reactance × tap)."""
+
+    noun = "branch"
+
+    reactance_pu: Number = field("Series reactance on the system's base; not zero.", 0.17, unit="p.u.")
+    tap_ratio: NonNegative = field("Off-nominal turns ratio; 0 means 1.", 1, unit="p.u.", default=1.0)
+    phase_shift_deg: Number = field("Phase shift at the 'from' end.", 0, unit="°", default=0.0)
+    limit_mw: NonNegative | None = field("Normal rating; none means no limit.", 200, unit="MW", default=None)
+    emergency_limit_mw: NonNegative | None = field(
+        "Rating after an outage; none means the normal rating.", 240, unit="MW", default=None
+    )
+    overload_cost_per_mwh: Positive | None = field(
+        "Price of exceeding the normal rating; none makes it hard.", 5000, unit="$/MWh", default=None
+    )
+    emergency_overload_cost_per_mwh: Positive | None = field(
+        "Price of exceeding the emergency rating, paid once a period on the worst outage; none makes it hard.",
+        500,
+        unit="$/MWh",
+        default=None,
+    )
+
+    def faults(self, context: Context) -> Iterator[Fault]:
+        yield from super().faults(context)
+        if abs(self.reactance_pu * (self.tap_ratio or 1)) < 1e-9:
+            yield Fault("reactance_pu", "the reactance is zero; merge the two buses, or give a small value")
+
+
+class DcLink(Connection):
+    """A lossless HVDC link whose flow the optimiser sets; it keeps that flow after an outage."""
+
+    noun = "DC link"
+
+    max_mw: Series = field("Greatest flow.", 100, unit="MW")
+    min_mw: Series | None = field("Least flow; none means −max_mw.", -100, unit="MW", default=None)
+
+    def faults(self, context: Context) -> Iterator[Fault]:
+        yield from super().faults(context)
+        yield from above("min_mw", 0 if self.min_mw is None else self.min_mw, "max_mw", self.max_mw)
+
+
+class Interface(Model):
+    """A limit on a weighted sum of branch flows, with no outage."""
+
+    noun = "interface"
+
+    name: Name = field("Unique among interfaces.", "north-south")
+    branches: dict[BranchName, Number] = field(
+        "Weight of each branch: 1 as drawn, −1 against it.", {"L1": 1, "L2": -1}, min_length=1
+    )
+    min_mw: Series | None = field("Least flow; none means no limit.", -300, unit="MW", default=None)
+    max_mw: Series | None = field("Greatest flow; none means no limit.", 300, unit="MW", default=None)
+    overload_cost_per_mwh: Positive | None = field(
+        "Price of passing a limit; none makes it hard.", 2000, unit="$/MWh", default=None
+    )
+
+    def faults(self, context: Context) -> Iterator[Fault]:
+        yield from above("min_mw", self.min_mw, "max_mw", self.max_mw)
+
+
+class Contingency(Model):
+    """Branches and units that fail together."""
+
+    noun = "contingency"
+
+    name: Name = field("Unique among contingencies.", "L1 out")
+    branches: list[BranchName] = field("Branches lost.", ["L1"], default=[])
+    units: list[UnitName] = field(
+        "Units lost. Reserve must replace their output within emergency ratings.", [], default=[]
+    )
+
+    def faults(self, context: Context) -> Iterator[Fault]:
+        if not self.branches and not self.units:
+            yield Fault("branches", "names no branch and no unit")
+
+
+def by_name(items: Any) -> dict[str, Any]:
+    """Also serves a salvaged input, whose items may be unreadable."""
+    return {item.name: item for item in items if hasattr(item, "name")}
+
+
+class System(Model):
+    name: Name | None = field("A name for people.", "six-bus", default=None)
+    description: Text | None = field("Notes and credit.", "Three units, seven lines.", default=None)
+    base_mva: Positive = field("Base of the per-unit reactances.", 100, unit="MVA", default=100.0)
+    reference_bus: BusName | None = field(
+        "Its price is the energy part of its island's prices. Other islands use their first bus.",
+        "1",
+        default=None,
+    )
+    buses: list[Bus] = field("Buses that no branch joins are islands.", [{"name": "1"}], min_length=1)
+    branches: list[Branch] = field("AC lines and transformers.", [], default=[])
+    dc_links: list[DcLink] = field("HVDC links.", [], default=[])
+    interfaces: list[Interface] = field("Limits on groups of branches.", [], default=[])
+    units: list[ThermalUnit] = field(
+        "Thermal units.", [{"name": "G1", "bus": "1", "max_mw": 220, "cost_per_mwh": 20}], default=[]
+    )
+    contingencies: list[Contingency] = field("Outages that a schedule must survive.", [], default=[])
+
+    def context(self) -> Context:
+        parts = {"bus": "buses", "branch": "branches", "unit": "units"}
+        defined = {noun: by_name(getattr(self, part)) for noun, part in parts.items() if hasattr(self, part)}
+        if "bus" in defined:
+            zones = (zone for bus in defined["bus"].values() for zone in getattr(bus, "zones", ()))
+            defined["zone"] = dict.fromkeys(zones)
+        return Context(defined=defined)

@@ -1,0 +1,163 @@
+"""A thermal unit, and what a scenario says of it."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Annotated, Literal
+
+from models.schema.base import (
+    BusName,
+    Context,
+    Flag,
+    Model,
+    Name,
+    NonNegative,
+    NonNegativeSeries,
+    Number,
+    PerPeriod,
+    Positive,
+    Text,
+    above,
+    field,
+)
+from models.schema.faults import Fault
+from models.schema.reserve import ReserveCapability
+
+# Public data ends curves on rounded copies of the limits.
+CURVE_END_TOLERANCE_MW = 1e-6
+
+
+class CostPoint(Model):
+    mw: NonNegative = field("Output.", 100, unit="MW")
+    cost_per_h: Number = field("Cost of running at that output.", 2400, unit="$/h")
+
+
+class StartTier(Model):
+    after_off_h: Positive = field("Applies once the unit has been off at least this long.", 8, unit="h")
+    cost: NonNegative = field("Whole cost of such a start.", 900, unit="$")
+
+
+def curve_faults(path: str, curve: list[CostPoint], min_mw: float, max_mw: float) -> Iterator[Fault]:
+    if not curve:
+        yield Fault(path, "the cost curve has no points")
+    elif any(right.mw <= left.mw for left, right in pairwise(curve)):
+        yield Fault(path, "the cost curve's points should rise in 'mw'")
+    elif curve[0].mw > min_mw + CURVE_END_TOLERANCE_MW or curve[-1].mw < max_mw - CURVE_END_TOLERANCE_MW:
+        covered = f"{curve[0].mw:g} to {curve[-1].mw:g} MW"
+        yield Fault(path, f"the cost curve covers {covered}, but the unit runs from {min_mw:g} to {max_mw:g}")
+
+
+class ThermalUnit(Model):
+    """A generator that is committed. Its no-load, linear, quadratic and piecewise costs add up."""
+
+    noun = "unit"
+
+    name: Name = field("Unique among units and devices.", "G1")
+    bus: BusName = field("Bus that it feeds.", "1")
+    fuel: Text | None = field("A label for reports.", "gas", default=None)
+    min_mw: NonNegative = field("Least output while on.", 100, unit="MW", default=0.0)
+    max_mw: NonNegative = field("Greatest output.", 220, unit="MW")
+    ramp_up_mw_per_h: NonNegative | None = field(
+        "Fastest rise while on; none means no limit.", 55, unit="MW/h", default=None
+    )
+    ramp_down_mw_per_h: NonNegative | None = field(
+        "Fastest fall while on; none means no limit.", 55, unit="MW/h", default=None
+    )
+    start_limit_mw: NonNegative | None = field(
+        "Greatest output in the period of a start; none means no limit.", 100, unit="MW", default=None
+    )
+    stop_limit_mw: NonNegative | None = field(
+        "Greatest output in the period before a stop; none means no limit.", 100, unit="MW", default=None
+    )
+    ramps_limit_start_and_stop: Flag = field(
+        "Also keep output within one period's ramp of the minimum after a start and before a stop.",
+        False,
+        default=False,
+    )
+    min_up_h: NonNegative = field("Least time on, rounded up to whole periods.", 4, unit="h", default=0.0)
+    min_down_h: NonNegative = field("Least time off, rounded up to whole periods.", 4, unit="h", default=0.0)
+    must_run: Flag = field(
+        "On in every period, but for those in which the scenario fixes it off.", False, default=False
+    )
+    no_load_cost_per_h: Number = field("Cost of being on, at any output.", 177, unit="$/h", default=0.0)
+    cost_per_mwh: Number = field("Linear cost of output.", 13.5, unit="$/MWh", default=0.0)
+    quadratic_cost_per_mw2h: Number = field(
+        "Coefficient of output squared, followed by `quadratic_segments` chords.",
+        0.00045,
+        unit="$/MW²h",
+        default=0.0,
+    )
+    quadratic_segments: int = field(
+        "Equal segments between least and greatest output for the quadratic cost.",
+        10,
+        default=10,
+        ge=1,
+        le=200,
+    )
+    cost_curve: list[CostPoint] | None = field(
+        "Piecewise-linear running cost that covers the unit's range; it need not be convex.",
+        [{"mw": 100, "cost_per_h": 1500}, {"mw": 220, "cost_per_h": 3200}],
+        default=None,
+    )
+    start_cost: NonNegative = field("Cost of a hot start.", 450, unit="$", default=0.0)
+    start_cost_tiers: list[StartTier] = field(
+        "Dearer warm and cold starts, in order of time off.", [{"after_off_h": 8, "cost": 900}], default=[]
+    )
+    shutdown_cost: NonNegative = field("Cost of a stop.", 0, unit="$", default=0.0)
+    fuel_price: NonNegative = field(
+        "Multiplies the no-load, running and start costs, so that they can be given in fuel.",
+        1.25,
+        unit="$/fuel unit",
+        default=1.0,
+    )
+    reserve: ReserveCapability | None = field(
+        "What the unit can do for reserve beyond its headroom and ramps.", {}, default=None
+    )
+
+    def faults(self, context: Context) -> Iterator[Fault]:
+        yield from above("min_mw", self.min_mw, "max_mw", self.max_mw)
+        for name in ("start_limit_mw", "stop_limit_mw"):
+            limit = getattr(self, name)
+            if limit is not None and limit < self.min_mw - 1e-9:
+                yield Fault(name, f"{name} ({limit:g}) is below min_mw ({self.min_mw:g})")
+        if self.cost_curve is not None:
+            yield from curve_faults("cost_curve", self.cost_curve, self.min_mw, self.max_mw)
+        tiers = [(0.0, self.start_cost), *((tier.after_off_h, tier.cost) for tier in self.start_cost_tiers)]
+        if any(colder[0] <= hotter[0] or colder[1] < hotter[1] for hotter, colder in pairwise(tiers)):
+            yield Fault("start_cost_tiers", "each tier should come later than the last, and cost no less")
+
+
+class InitialState(Model):
+    on: Flag = field("Whether the unit was on just before period 1.", True)
+    for_h: Positive | None = field(
+        "How long it had been so; none means longer than matters.", 4, unit="h", default=None
+    )
+    output_mw: NonNegative | None = field(
+        "Its output then; none lifts the ramp and stop limits into period 1.", 150, unit="MW", default=None
+    )
+
+    def faults(self, context: Context) -> Iterator[Fault]:
+        if not self.on and self.output_mw:
+            yield Fault("output_mw", f"a unit that was off cannot have made {self.output_mw:g} MW")
+
+
+class UnitDay(Model):
+    """What holds for one unit in one scenario."""
+
+    initial: InitialState | None = field(
+        "State before period 1; none means long off.", {"on": True, "for_h": 4}, default=None
+    )
+    status: Annotated[list[Literal["on", "off", "free"]], PerPeriod] | None = field(
+        "Fixed status by period; an outage is 'off'. Minimum times, ramps and stop limits still hold.",
+        ["free", "off", "off", "on"],
+        default=None,
+    )
+    min_mw: NonNegativeSeries | None = field("Replaces the least output.", 100, unit="MW", default=None)
+    max_mw: NonNegativeSeries | None = field("Replaces the greatest output.", 200, unit="MW", default=None)
+    fuel_price: NonNegativeSeries | None = field(
+        "Replaces the fuel price.", 1.3, unit="$/fuel unit", default=None
+    )
+    cost_curves: Annotated[list[list[CostPoint]], PerPeriod] | None = field(
+        "Replaces the cost curve, with one curve a period.",
+        [[{"mw": 100, "cost_per_h": 1500}, {"mw": 220, "cost_per_h": 3200}]],
+        default=None,
+    )
