@@ -1,0 +1,69 @@
+"""Outside files to cases.
+
+A format is one module with `read(source, settings, notes)`, which returns a case document, and `SETTINGS`,
+the names of the settings that it obeys. Modules load on demand.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from models.case import Case, parse_case
+from models.formats.detection import detect
+from models.formats.notes import Notes, invalid
+from models.formats.settings import ReadSettings, parse_settings
+from models.formats.source import MOST_UNPACKED_BYTES, Source
+from models.schema.base import Model, field
+from models.schema.faults import Fault, InvalidInput, suggestion
+
+FORMATS = ("native", "pglib-uc", "ucjl", "egret", "matpower", "rts-gmlc", "tables")
+Settings = ReadSettings | Mapping[str, Any] | None
+
+
+class Imported(Model):
+    format: str = field("The format that was read.", "pglib-uc")
+    case: Case = field("The case, ready to run.", None)
+    skipped: list[str] = field(
+        "What the file holds that has no bearing on the answer.", ["mpc.bus: Qd, Bs (AC data)"], default=[]
+    )
+    assumed: list[str] = field(
+        "What the file left open, and how it was filled.", ["min_up_h = 1 for every unit"], default=[]
+    )
+
+
+def read_path(
+    path: str | Path | Sequence[str | Path], format: str | None = None, settings: Settings = None
+) -> Imported:
+    """Read a file, a folder, or several files that make one case. Raises InvalidInput."""
+    paths = [path] if isinstance(path, str | Path) else path
+    return _read(Source.of_paths(map(Path, paths)), format, settings)
+
+
+def read_files(
+    files: Iterable[tuple[str, bytes]],
+    format: str | None = None,
+    settings: Settings = None,
+    most_bytes: int = MOST_UNPACKED_BYTES,
+) -> Imported:
+    """Read uploads, as (name, content); a name may be empty. Raises InvalidInput."""
+    return _read(Source.of_uploads(files, most_bytes), format, settings)
+
+
+def _read(source: Source, format: str | None, given: Settings) -> Imported:
+    if format is not None and format not in FORMATS:
+        hint = suggestion(format, FORMATS) or f"; the formats are {', '.join(FORMATS)}"
+        raise invalid("format", f"unknown format '{format}'{hint}")
+    settings, notes = parse_settings(given), Notes()
+    source.encoding = settings.encoding
+    format = format or detect(source)
+    reader = import_module(f"models.formats.{format.replace('-', '_')}")
+    if idle := sorted(settings.given - {"encoding", *reader.SETTINGS}):
+        raise InvalidInput(Fault(name, f"the setting '{name}' does not apply to {format}") for name in idle)
+    with notes.collecting():
+        document = reader.read(source, settings, notes)
+    notes.raise_faults()
+    notes.note_files(source)
+    return Imported.model_construct(
+        format=format, case=parse_case(document), skipped=notes.skipped, assumed=notes.assumed
+    )
