@@ -11,6 +11,10 @@ from models.schema.parsing import parse
 
 # Not strict, as settings arrive as text from a query string or a command line.
 Amount = Annotated[float, Field(ge=0, le=LARGEST)]
+_DAILY_PROFILE = [
+    *(0.68, 0.64, 0.62, 0.61, 0.62, 0.66, 0.75, 0.85, 0.91, 0.94, 0.95, 0.95),
+    *(0.94, 0.93, 0.92, 0.93, 0.96, 0.99, 1.00, 0.98, 0.94, 0.88, 0.80, 0.73),
+]
 
 
 class ReadSettings(Model):
@@ -27,6 +31,73 @@ class ReadSettings(Model):
     )
     day: date | None = field("RTS-GMLC: the first day to read.", "2020-07-06", default=None)
     days: int | None = field("RTS-GMLC: how many days to read.", 1, unit="d", default=None, ge=1, le=366)
+    load_profile: list[Amount] | None = field(
+        "MATPOWER: each period's load as a share of the file's, with commas between; or 'daily', "
+        "24 hours that peak at the file's load. By default one period.",
+        [0.7, 0.9, 1],
+        default=None,
+        min_length=1,
+        max_length=8784,
+    )
+    step_minutes: int | None = field(
+        "MATPOWER and forecasts: length of a period; by default 60.",
+        30,
+        unit="min",
+        default=None,
+        ge=5,
+        le=60,
+    )
+    initial: Literal["on", "off", "dispatch"] | None = field(
+        "MATPOWER: units have long been on (the default), long been off, or run at the file's Pg.",
+        "dispatch",
+        default=None,
+    )
+    min_up_h: Amount | None = field("MATPOWER: every unit's least time on.", 4, unit="h", default=None)
+    min_down_h: Amount | None = field("MATPOWER: every unit's least time off.", 4, unit="h", default=None)
+    ramp_share_per_h: Amount | None = field(
+        "MATPOWER: every unit's ramp as a share of its Pmax; by default the file's ramps.",
+        0.5,
+        unit="share/h",
+        default=None,
+    )
+    must_run: bool | None = field("MATPOWER: keep every unit on, as a DC OPF does.", True, default=None)
+    reserve_share: Amount | None = field(
+        "MATPOWER: spinning reserve as a share of the load.", 0.05, unit="share", default=None, le=1
+    )
+    security: Literal["none", "n-1"] | None = field(
+        "MATPOWER: whether to survive the loss of any one branch.", "n-1", default=None
+    )
+    overload_cost_per_mwh: Amount | None = field(
+        "MATPOWER: price of exceeding a rating; by default they are hard.",
+        5000,
+        unit="$/MWh",
+        default=None,
+        gt=0,
+    )
+    unserved_cost_per_mwh: Amount | None = field(
+        "MATPOWER: price of shedding load; by default none is shed.", 10_000, unit="$/MWh", default=None
+    )
+    cost_per_mwh: Amount | None = field(
+        "MATPOWER: one cost for every unit, in place of gencost.", 20, unit="$/MWh", default=None
+    )
+    quadratic_segments: int | None = field(
+        "MATPOWER: chords that follow a curved cost; by default 10.", 4, default=None, ge=1, le=200
+    )
+    angle_limits: bool | None = field(
+        "MATPOWER: whether ANGMIN and ANGMAX hold, as they do by default.", False, default=None
+    )
+    zero_reactance_pu: Amount | None = field(
+        "MATPOWER: stands for a reactance of 0, which is otherwise refused.", 1e-5, unit="p.u.", default=None
+    )
+
+    @field_validator("load_profile", mode="before")
+    @classmethod
+    def _spelt_out(cls, value: Any) -> Any:
+        # A query string gives a list of texts, each of which may hold several shares.
+        texts = [value] if isinstance(value, str) else value
+        if not isinstance(texts, list) or not all(isinstance(text, str) for text in texts):
+            return value
+        return _DAILY_PROFILE if texts == ["daily"] else ",".join(texts).strip("[]").replace(",", " ").split()
 
     @field_validator("encoding")
     @classmethod
