@@ -64,6 +64,8 @@ def _read(source: Source, format: str | None, given: Settings) -> Imported:
         document = reader.read(source, settings, notes)
     notes.raise_faults()
     notes.note_files(source)
-    return Imported.model_construct(
-        format=format, case=parse_case(document), skipped=notes.skipped, assumed=notes.assumed
-    )
+    try:
+        case = parse_case(document)
+    except InvalidInput as error:
+        raise InvalidInput(map(notes.with_origin, error.faults)) from None
+    return Imported.model_construct(format=format, case=case, skipped=notes.skipped, assumed=notes.assumed)

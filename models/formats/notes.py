@@ -34,6 +34,8 @@ class Notes:
         self._skipped: Counter[tuple[str, str]] = Counter()
         self._assumed: dict[str, list[str]] = {}
         self._watched: list[Callable[[], list[str]]] = []
+        self.origins: dict[str, str] = {}
+        """Where in the files a path of the case came from."""
 
     def refuse(self, path: str, message: str) -> None:
         """Record a fault and carry on; the import fails at its end."""
@@ -64,6 +66,13 @@ class Notes:
             faults[_MOST_FAULTS:] = [Fault("", f"and {len(faults) - _MOST_FAULTS} more faults")]
         if faults:
             raise InvalidInput(faults)
+
+    def with_origin(self, fault: Fault) -> Fault:
+        ends = [len(fault.path), *(i for i, mark in reversed(list(enumerate(fault.path))) if mark in ".[")]
+        origin = next(
+            (self.origins[fault.path[:end]] for end in ends if fault.path[:end] in self.origins), None
+        )
+        return Fault(fault.path, printable(f"{fault.message} ({origin})")) if origin else fault
 
     def note_files(self, source: "Source") -> None:
         for file in source.files:

@@ -55,8 +55,9 @@ def _split_text(file: File, is_heading: Recogniser) -> tuple[list[Line], str | N
             rows = [cells for _, cells in islice(_csv_lines(file, text, delimiter), HEADER_WITHIN_ROWS)]
         except InvalidInput:
             return -1, 0
-        headings = (sum(is_heading(str(cell)) for cell in cells if cell) for cells in rows)
-        return max(headings, default=0), sum(len(cells) > 1 for cells in rows)
+        headers = ((sum(is_heading(str(cell)) for cell in cells if cell), len(cells)) for cells in rows)
+        known, width = max(headers, default=(0, 0))
+        return known, width if known else sum(len(cells) > 1 for cells in rows)
 
     delimiter = max(choices, key=merit)
     return list(_csv_lines(file, text, delimiter)), delimiter

@@ -24,7 +24,7 @@ _ANY_DAY = date(2001, 1, 1)
 
 
 def is_time_heading(text: str) -> bool:
-    return bool(_TIME_HEADING.fullmatch(key(text)))
+    return not text.startswith('"') and bool(_TIME_HEADING.fullmatch(key(text)))
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def time_columns(table: Table) -> list[int]:
     for index in filled:
         heading = key(table.headings[index])
         repeated = any(key(table.headings[other]) == heading for other in leading)
-        if is_time_heading(heading) and not repeated:
+        if is_time_heading(table.headings[index]) and not repeated:
             leading.append(index)
         elif leading:
             break

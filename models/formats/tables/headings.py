@@ -1,0 +1,87 @@
+"""Which sheet and which field a person's spelling stands for."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+from models.formats.notes import Notes
+from models.formats.source import Source
+from models.formats.table.reading import key
+from models.formats.table.sheets import Sheet, sheets_of
+from models.formats.tables import layout
+from models.formats.tables.layout import Column, sheet_plans
+from models.formats.tables.texts import unquoted
+from models.schema.faults import suggestion
+
+_OTHER_NAMES = {
+    "bus": "buses",
+    "branch": "branches",
+    "lines": "branches",
+    "generators": "units",
+    "renewables": "renewable",
+    "load": "load_mw",
+    "loads": "load_mw",
+    "demand": "load_mw",
+    "available": "available_mw",
+    "settings": layout.CASE,
+}
+_KEYED = re.compile(r"([^\[]+)\[(.+)\]")
+
+
+def all_sheets(source: Source) -> list[Sheet]:
+    return [
+        sheet for file in source.having(".csv", ".tsv", ".txt", ".xlsx", ".xlsm") for sheet in sheets_of(file)
+    ]
+
+
+def sheet_names() -> dict[str, str]:
+    """Our name of a sheet, by the key of each of its spellings."""
+    ours = (
+        layout.CASE,
+        layout.SERIES,
+        layout.LONG_TEXT,
+        layout.GUIDE,
+        *(plan.name for plan in sheet_plans()),
+    )
+    return _OTHER_NAMES | {key(name): name for name in ours}
+
+
+def sheets_by_name(source: Source, notes: Notes) -> dict[str, Sheet]:
+    names, found = sheet_names(), dict[str, Sheet]()
+    for sheet in all_sheets(source):
+        # Spreadsheets export a sheet as "Workbook - units.csv".
+        spelt = key(sheet.name) if key(sheet.name) in names else key(sheet.name.rpartition(" - ")[2])
+        if spelt in names:
+            if (first := found.setdefault(names[spelt], sheet)) is not sheet:
+                notes.refuse(sheet.place, f"a second table of '{names[spelt]}', after {first.place}")
+        elif near := get_close_matches(spelt, names, n=1, cutoff=0.8):
+            notes.refuse(sheet.place, f"unknown sheet '{sheet.name}'; did you mean '{names[near[0]]}'?")
+        else:
+            notes.skip(sheet.place, "not one of a case's sheets")
+    return found
+
+
+class Fields:
+    """Finds a column by its heading, or by the end of it where that is unique: `gap` for `options.gap`."""
+
+    def __init__(self, columns: Iterable[Column]) -> None:
+        self._columns = list(columns)
+        endings = [
+            (key("".join(c.path[start:])), c) for c in self._columns for start in range(1, len(c.path))
+        ]
+        counts = Counter(ending for ending, _ in endings)
+        self._by_key = {ending: column for ending, column in endings if counts[ending] == 1}
+        self._by_key |= {key(column.heading): column for column in self._columns}
+
+    def find(self, heading: str) -> tuple[Column, str | None] | None:
+        """The column, and the key within it if it is a mapping."""
+        keyed = _KEYED.fullmatch(heading)
+        if keyed and (column := self._by_key.get(key(keyed[1]))) and column.is_keyed:
+            return column, unquoted(keyed[2])
+        column = self._by_key.get(key(heading))
+        return (column, None) if column else None
+
+    def unknown(self, heading: str) -> str:
+        hint = suggestion(heading[:200], (column.heading for column in self._columns))
+        return f"unknown field '{heading:.200}'{hint or '; begin its name with # to have it left out'}"

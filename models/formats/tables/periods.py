@@ -1,0 +1,100 @@
+"""A table with a row for each period and a column for each name."""
+
+import re
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from models.formats.notes import Notes, invalid, some
+from models.formats.settings import ReadSettings
+from models.formats.table.reading import Row, Table, key, text_of
+from models.formats.table.sheets import Sheet
+from models.formats.table.timeline import Timeline, is_time_heading, read_timeline, time_columns
+from models.formats.tables.layout import EVERY_PERIOD
+from models.formats.tables.texts import unquoted
+
+_SUMMARY_ROWS = {"total", "totals", "sum", "average", "mean", "grandtotal"}
+_UNIT_OF_POWER = re.compile(r"[(\[]?(MW)[)\]]?", re.IGNORECASE)
+
+
+def is_remark(heading: str) -> bool:
+    return heading.startswith("#") or heading.lower().removesuffix("s") in ("note", "comment", "remark")
+
+
+class PeriodTable:
+    def __init__(
+        self, sheet: Sheet, zone: str, step_minutes: int | None, settings: ReadSettings, notes: Notes
+    ):
+        self.table = table = Table(sheet, is_time_heading, settings, notes)
+        times = time_columns(table)
+        self.columns: dict[str, int] = {}
+        self._taken: set[str] = set()
+        self._every_period: Row | None = None
+        for index in table.filled_columns():
+            if index not in times:
+                self._add_column(index)
+        filled = {*times, *self.columns.values()}
+        empty = [heading for i, heading in enumerate(table.headings) if heading and i not in filled]
+        if empty and table.rows:
+            notes.skip(f"{table.where()}, columns {some(empty)}", "empty")
+        rows = [row for row in table.rows if self._is_period(row, times)]
+        self.timeline = read_timeline(table, rows, ZoneInfo(zone), step_minutes) if rows else Timeline([])
+
+    def _add_column(self, index: int) -> None:
+        name, header = unquoted(self.table.headings[index]), self.table.header_row
+        if not name:
+            raise invalid(self.table.where(header, index), "the column has values but no heading")
+        if self.columns.setdefault(name, index) != index:
+            raise invalid(self.table.where(header, index), "the column appears twice")
+
+    def _is_period(self, row: Row, times: list[int]) -> bool:
+        label = key(text_of(row.cell(times[0])))
+        if label == EVERY_PERIOD and self._every_period is None:
+            self._every_period = row
+        elif label in _SUMMARY_ROWS:
+            self.table.notes.skip(self.table.where(row.position), "a summary of the other rows")
+        elif row is self.table.rows[0] and self._gives_units(row):
+            self.table.notes.skip(self.table.where(row.position), "units")
+        else:
+            return True
+        return False
+
+    def _gives_units(self, row: Row) -> bool:
+        cells = [text_of(row.cell(index)) for index in self.columns.values()]
+        return bool(cells) and all(map(_UNIT_OF_POWER.fullmatch, cells))
+
+    def values(self, name: str, read: Callable[[Row, int], Any]) -> Any:
+        """A list; or one value, if only the row 'all' has one. That row also fills a column's blanks."""
+        self._taken.add(name)
+        index, fallback, rows = self.columns[name], self._every_period, self.timeline.rows
+        if fallback is None or not fallback.has(index):
+            return [read(row, index) for row in rows]
+        if not any(row.has(index) for row in rows):
+            return read(fallback, index)
+        return [read(row if row.has(index) else fallback, index) for row in rows]
+
+    def untaken(self) -> list[str]:
+        return [name for name in self.columns if name not in self._taken]
+
+
+def fit_horizon(horizon: dict[str, Any], periods: PeriodTable) -> None:
+    """Fill what `horizon` leaves open from the table's times, and refuse times that contradict it."""
+    timeline, where = periods.timeline, periods.table.where()
+    if not timeline.rows:
+        return
+    if horizon.get("days") is None:
+        horizon.setdefault("periods", len(timeline.rows))
+    if (step := timeline.step_minutes) and horizon.setdefault("step_minutes", step) != step:
+        raise invalid(
+            where, f"the rows are {step} min apart, but the horizon's step is {horizon['step_minutes']}"
+        )
+    if timeline.start:
+        start = datetime.fromisoformat(horizon.get("start") or timeline.start.isoformat())
+        horizon["start"] = start.isoformat()
+        start = start if start.tzinfo else start.replace(tzinfo=timeline.start.tzinfo)
+        if start.timestamp() != timeline.start.timestamp():
+            problem = (
+                f"the rows start at {timeline.start.isoformat()}, but the horizon at {start.isoformat()}"
+            )
+            raise invalid(where, problem)
