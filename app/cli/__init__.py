@@ -1,0 +1,35 @@
+"""The `gridcommit` command. Each subcommand imports what it needs when it runs, to start quickly."""
+
+from typing import Annotated
+
+import typer
+
+from app.cli import keys, services
+from app.cli.solve import solve
+from models import __version__
+
+cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(__version__)
+        raise typer.Exit
+
+
+@cli.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Security-constrained unit commitment, with audited schedules and proven gaps."""
+
+
+for command in (solve, services.serve, services.worker, services.scheduler, services.migrate):
+    cli.command()(command)
+cli.add_typer(keys.cli, name="keys")
+
+
+def main() -> None:
+    cli(prog_name="gridcommit")

@@ -1,0 +1,93 @@
+"""Solving in this process, which spares starting another."""
+
+import atexit
+import math
+import os
+import signal
+import sys
+import threading
+import time
+from concurrent.futures import Future, wait
+from pathlib import Path
+
+from app.cli.report import ProgressLines
+from models.case import Case
+from models.monitor import Monitor, Progress
+from models.schema.faults import Fault, InvalidInput
+from models.schema.parsing import load_json, parse
+from models.schema.result import Result
+from models.schema.schedule import Schedule
+from models.solve.engine import solve
+
+_GRACE_S = 5.0
+
+
+class _Watcher(Monitor):
+    def __init__(self, case: Case, lines: ProgressLines) -> None:
+        self._lines, self._gap_asked = lines, case.options.gap
+        self._best = Result(outcome="no_solution", method=case.options.method)
+        self._bound: float | None = None
+        self._interrupted = False
+        self.give_up_at = time.monotonic() + (case.options.time_limit_s or math.inf) * 1.05 + _GRACE_S
+
+    def progress(self, progress: Progress) -> None:
+        self._bound = progress.bound
+        self._lines.show(progress)
+
+    def incumbent(self, result: Result) -> None:
+        self._best = result
+
+    def cancelled(self) -> bool:
+        return self._interrupted
+
+    def interrupt(self, *_: object) -> None:
+        """A second Ctrl+C does not wait for the solver."""
+        self.give_up_at = min(self.give_up_at, time.monotonic() + (0 if self._interrupted else _GRACE_S))
+        self._interrupted = True
+
+    def best(self) -> Result:
+        return self._best.with_bound(self._bound, self._gap_asked)
+
+
+def solve_locally(case: Case, start_file: Path | None, lines: ProgressLines) -> Result:
+    start = _schedule_in(start_file) if start_file else None
+    if start is None and case.options.start_run:
+        needs = f"the case starts from run '{case.options.start_run}'"
+        raise InvalidInput([Fault("options", f"{needs}; give its result with --start, or use --server")])
+    watcher, answer = _Watcher(case, lines), Future[Result]()
+
+    def work() -> None:
+        try:
+            answer.set_result(solve(case, watcher, start))
+        except BaseException as error:
+            answer.set_exception(error)
+
+    # HiGHS can overrun its limit and miss an interrupt, so the main thread stays free to give up on it.
+    threading.Thread(target=work, daemon=True).start()
+    usual = signal.signal(signal.SIGINT, watcher.interrupt)
+    while not answer.done() and time.monotonic() < watcher.give_up_at:
+        wait([answer], timeout=0.25)
+    signal.signal(signal.SIGINT, usual)
+    if answer.done():
+        return answer.result()
+    result = watcher.best()
+    atexit.register(_exit_now, 0 if result.schedule else 1)
+    return result
+
+
+def _exit_now(status: int) -> None:
+    """An orderly exit would tear the interpreter down under the solver that is still running."""
+    sys.stdout.flush()
+    os._exit(status)
+
+
+def _schedule_in(path: Path) -> Schedule:
+    try:
+        result: Result = parse(Result, load_json(path.read_bytes()))
+    except OSError as error:
+        raise InvalidInput([Fault("--start", f"cannot read {path}: {error.strerror}")]) from None
+    except InvalidInput as error:
+        raise InvalidInput([Fault("--start", f"{path} is not a result: {error.faults[0]}")]) from None
+    if result.schedule is None:
+        raise InvalidInput([Fault("--start", f"the result in {path} has no schedule")])
+    return result.schedule

@@ -1,0 +1,108 @@
+"""Solving through a service's API."""
+
+import json
+import time
+import uuid
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+import httpx
+
+from app.cli.exits import BAD_INPUT, FAILED, fail, note
+from app.cli.report import ProgressLines
+from models.case import Case
+from models.monitor import Progress
+from models.schema.result import Result
+
+Answer = TypeVar("Answer")
+
+_PATIENCE_S = 60
+
+
+class _Away(Exception):
+    """The service cannot answer just now."""
+
+
+def _checked(reply: httpx.Response) -> httpx.Response:
+    if reply.is_success:
+        return reply
+    reply.read()
+    if reply.status_code in (502, 503, 504):
+        raise _Away(f"it answered {reply.status_code}")
+    if "problem+json" not in reply.headers.get("content-type", ""):
+        fail(FAILED, f"{reply.url} answered {reply.status_code}; is it a Gridcommit service?")
+    problem = reply.json()
+    faults = [": ".join(filter(None, (fault["path"], fault["message"]))) for fault in problem["faults"]]
+    fail(BAD_INPUT if reply.status_code in (413, 422) else FAILED, *(faults or [problem["detail"]]))
+
+
+class _RemoteRun:
+    def __init__(self, client: httpx.Client, case: Case, lines: ProgressLines) -> None:
+        self._client, self._lines, self._last_event = client, lines, "0"
+        headers = {"Content-Type": "application/json", "Idempotency-Key": str(uuid.uuid4())}
+        body = case.model_dump_json(exclude_none=True)
+        self.id = _checked(client.post("/v1/runs", content=body, headers=headers)).json()["id"]
+
+    def follow(self) -> None:
+        """Show progress until the run ends; the service answers 204 once there is no more."""
+        while True:
+            resume = {"Last-Event-ID": self._last_event}
+            with self._client.stream("GET", f"/v1/runs/{self.id}/events", headers=resume) as reply:
+                if _checked(reply).status_code == 204:
+                    return
+                self._read(reply)
+
+    def _read(self, reply: httpx.Response) -> None:
+        kind = ""
+        for line in reply.iter_lines():
+            name, _, value = line.partition(": ")
+            if name == "event":
+                kind = value
+            elif name == "id":
+                self._last_event = value
+            elif name == "data" and kind in ("progress", "state"):
+                data = json.loads(value)
+                if kind == "progress":
+                    self._lines.show(Progress.model_validate(data, extra="ignore"))
+                elif data["reason"]:
+                    note(data["state"], [data["reason"]])
+
+    def call(self, method: str, part: str) -> httpx.Response:
+        return _checked(self._client.request(method, f"/v1/runs/{self.id}/{part}"))
+
+
+def _patiently(step: Callable[[], Answer]) -> Answer:
+    """The run outlives a restart of the service, and so does its client."""
+    failing_since, last_failure = 0.0, -float("inf")
+    while True:
+        try:
+            return step()
+        except (httpx.TransportError, _Away):
+            now = time.monotonic()
+            failing_since, last_failure = failing_since if now - last_failure < _PATIENCE_S else now, now
+            if now - failing_since > _PATIENCE_S:
+                raise
+            time.sleep(1)
+
+
+def solve_remotely(case: Case, server: str, key: str | None, lines: ProgressLines) -> Result:
+    headers = {"Authorization": f"Bearer {key}"} if key else {}
+    try:
+        with httpx.Client(
+            base_url=server if "://" in server else f"http://{server}", headers=headers, timeout=50
+        ) as client:
+            run = _RemoteRun(client, case, lines)
+            note("run", [run.id])
+            try:
+                _patiently(run.follow)
+            except KeyboardInterrupt:
+                _patiently(partial(run.call, "POST", "cancel"))
+                _patiently(run.follow)
+            return Result.model_validate(
+                _patiently(partial(run.call, "GET", "result")).json(), extra="ignore"
+            )
+    except httpx.InvalidURL as error:
+        fail(BAD_INPUT, f"--server: {error}")
+    except (httpx.TransportError, _Away) as error:
+        fail(FAILED, f"cannot reach {server}: {error}")

@@ -1,0 +1,100 @@
+"""gridcommit solve: one case, on the spot or through a server."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from app.cli.exits import BAD_INPUT, FAILED, fail, note
+
+if TYPE_CHECKING:
+    from models.case import Case
+
+_EXAMPLE = "example:"
+
+
+def solve(
+    files: Annotated[
+        list[str], Argument(metavar="FILE...", help="A case's file(s) or folder, or example:NAME.")
+    ],
+    format: Annotated[str | None, Option(help="The files' format; detected when not named.")] = None,
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="A setting of the format's reader.")
+    ] = None,
+    gap: Annotated[float | None, Option(help="Relative gap to prove; 0.001 unless the case says.")] = None,
+    time_limit: Annotated[
+        float | None, Option(help="Seconds, after which the best schedule is kept.")
+    ] = None,
+    threads: Annotated[int | None, Option(help="Cores to use.")] = None,
+    method: Annotated[str | None, Option(help="deterministic, stochastic, robust or evaluate.")] = None,
+    search: Annotated[str | None, Option(help="auto, plain, hybrid, honey_bee or bacterial.")] = None,
+    security: Annotated[str | None, Option(help="Outages to survive: listed, n-1 or none.")] = None,
+    start: Annotated[
+        str | None,
+        Option(help="The result to start from or to evaluate: a JSON file, or with --server a run's id."),
+    ] = None,
+    server: Annotated[str | None, Option(metavar="URL", help="Solve on this service.")] = None,
+    key: Annotated[str | None, Option(envvar="GRIDCOMMIT_API_KEY", help="The service's API key.")] = None,
+    as_json: Annotated[bool, Option("--json", help="Print the result document alone.")] = False,
+    quiet: Annotated[bool, Option("--quiet", "-q", help="Show no progress.")] = False,
+) -> None:
+    """Solve a case. Exit 0 with a schedule, 1 without one, 2 for bad input. Ctrl+C keeps the best so far."""
+    from app.cli.report import ProgressLines, summary
+    from models.schema.faults import InvalidInput
+
+    flags = {"gap": gap, "time_limit_s": time_limit, "threads": threads}
+    problem = {"method": method, "search": search, "security": security}
+    try:
+        case = _read(files, format, settings or [])
+        case = _with_options(case, flags, problem, start)
+        if server:
+            from app.cli.remote import solve_remotely
+
+            result = solve_remotely(case, server, key, ProgressLines(quiet))
+        else:
+            from app.cli.local import solve_locally
+
+            result = solve_locally(case, Path(start) if start else None, ProgressLines(quiet))
+    except InvalidInput as error:
+        fail(BAD_INPUT, *error.faults)
+    typer.echo(result.model_dump_json(exclude_none=True) if as_json else summary(case, result))
+    raise typer.Exit(0 if result.schedule else FAILED)
+
+
+def _read(files: list[str], format: str | None, settings: list[str]) -> "Case":
+    if files[0].startswith(_EXAMPLE):
+        from models.examples import example_names, load_example
+
+        name = files[0].removeprefix(_EXAMPLE)
+        if len(files) > 1 or format or settings:
+            fail(BAD_INPUT, "an example takes no other file, no --format and no --set")
+        if name not in example_names():
+            fail(BAD_INPUT, f"there is no example '{name}'; there are {', '.join(example_names())}")
+        return load_example(name)
+    from models.formats import read_path
+
+    if bad := [setting for setting in settings if "=" not in setting]:
+        fail(BAD_INPUT, f"--set takes KEY=VALUE, not '{bad[0]}'")
+    imported = read_path(
+        [Path(file) for file in files], format, dict(each.split("=", 1) for each in settings)
+    )
+    note("skipped", imported.skipped)
+    note("assumed", imported.assumed)
+    return imported.case
+
+
+def _with_options(case: "Case", flags: dict[str, Any], problem: dict[str, Any], start: str | None) -> "Case":
+    from models.case import parse_case
+    from models.schema.options import Options
+    from models.schema.parsing import parse
+
+    options = case.options.to_document()
+    options |= {name: value for name, value in (flags | problem).items() if value is not None}
+    if start and options["method"] == "evaluate":
+        options["evaluate"] = {**options.get("evaluate", {}), "run": start[-200:]}
+    elif start:
+        options["warm_start"] = start[-200:]
+    if any(problem.values()):  # these bear on what the rest of the case must hold
+        return parse_case(case.to_document() | {"options": options})
+    return case.model_copy(update={"options": parse(Options, options, lambda _: case.context())})

@@ -1,0 +1,96 @@
+"""The application: routes, the guards around them, and the background work of `gridcommit serve`."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import partial
+
+from fastapi import Depends, FastAPI
+from fastapi.middleware.cors import CORSMiddleware
+from fastapi_offline import FastAPIOffline
+from starlette.concurrency import run_in_threadpool
+
+from app import problems
+from app.access import Access
+from app.bodies import BodyLimit
+from app.openapi import describe
+from app.queries import refuse_unknown_parameters
+from app.routes import (
+    checks,
+    comparisons,
+    definitions,
+    events,
+    health,
+    realisations,
+    runs,
+    schedules,
+    studies,
+)
+from app.service import Service
+from models import __version__
+from worker.crew import Crew
+from worker.scheduler import Scheduler
+
+_DESCRIPTION = """Security-constrained unit commitment, with audited schedules and proven gaps.
+
+To begin, take a case from `GET /v1/examples/v2g-base`, send it to `POST /v1/runs`, and read
+`GET /v1/runs/{run_id}/result?wait=60`."""
+
+
+def _crew(service: Service) -> Crew:
+    """With a broker, workers and the scheduler are processes of their own, and this one only sweeps."""
+    settings, database = service.settings, service.database
+    if settings.broker_url:
+        from worker.broker import Publisher  # Celery is slow to load, and the default does without it
+
+        service.announce = Publisher(settings.broker_url).announce
+        return Crew(settings, database, stopping=service.stopping)
+    service.announce = lambda run_id: crew.wake_runners()
+    scheduler = Scheduler(settings, database, service.announce)
+    crew = Crew(settings, database, settings.embedded_workers, scheduler, service.stopping)
+    return crew
+
+
+def create_app(service: Service, public: bool = False) -> FastAPI:
+    """The database must have been migrated. `public` is for a service that listens beyond loopback."""
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        crew = _crew(service)
+        crew.start()
+        yield
+        await run_in_threadpool(crew.stop)
+        await run_in_threadpool(service.close)
+
+    app = FastAPIOffline(
+        title="Gridcommit",
+        version=__version__,
+        description=_DESCRIPTION,
+        redoc_url=None,
+        lifespan=lifespan,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.service = service
+    app.openapi = partial(describe, app)  # type: ignore[method-assign]
+    problems.install(app)
+    for resource in (runs, events, definitions, checks, realisations, comparisons, studies, schedules):
+        app.include_router(resource.router, dependencies=[Depends(refuse_unknown_parameters)])
+    app.include_router(health.router)
+
+    # The last one added sees a request first.
+    app.add_middleware(BodyLimit, max_body_mb=service.settings.max_body_mb)
+    app.add_middleware(Access, service=service, public=public)
+    if service.settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=service.settings.cors_origins,
+            allow_methods=["*"],
+            allow_headers=["*"],
+            expose_headers=[
+                "Location",
+                "Retry-After",
+                "Content-Location",
+                "Content-Disposition",
+                "Operating-Day",
+            ],
+        )
+    return app

@@ -1,0 +1,1 @@
+"""One file a resource. Each exposes a `router`, which `app.main` mounts."""

@@ -1,0 +1,132 @@
+"""/v1/systems, /v1/scenarios, /v1/devices and /v1/options: the same routes for each kind."""
+
+from datetime import datetime
+from typing import Annotated, Any, Generic, TypeVar
+
+from fastapi import APIRouter, Path, Query, Response
+
+from app.bodies import RawBody, decode
+from app.openapi import json_body
+from app.queries import PRINTABLE, Page, PagingDep
+from app.service import ReadSession, Service, ServiceDep
+from app.views import ID, TIME, View
+from models.devices import Device
+from models.schema.base import field
+from models.schema.options import Options
+from models.schema.parsing import parse
+from models.schema.scenario import Scenario
+from models.schema.system import System
+from store import definitions, schedules
+from store.lookup import Conflict
+from store.packing import unpack_text
+from store.tables import DefinitionKind, Revision
+
+Document = TypeVar("Document")
+
+router = APIRouter()
+
+
+class DefinitionInfo(View):
+    id: str = field("The definition's id; in a run it means the latest revision.", ID)
+    revision: int = field("This revision, counted from 1.", 2)
+    reference: str = field("Names exactly this revision.", f"{ID}@2")
+    name: str | None = field("The document's name.", "six-bus")
+    starts_at: datetime | None = field("When a scenario's horizon starts.", TIME)
+    created_at: datetime = field("When this revision was stored.", TIME)
+
+
+class Stored(DefinitionInfo, Generic[Document]):
+    document: Document = field("The definition itself, with its defaults filled in.", {})
+
+
+class StoredSystem(Stored[System]): ...
+
+
+class StoredScenario(Stored[Scenario]): ...
+
+
+class StoredDevice(Stored[Device]): ...
+
+
+class StoredOptions(Stored[Options]): ...
+
+
+_TYPES: dict[DefinitionKind, Any] = {
+    "system": System,
+    "scenario": Scenario,
+    "device": Device,
+    "options": Options,
+}
+
+
+def info_of(revision: Revision) -> DefinitionInfo:
+    return DefinitionInfo.of(revision, id=revision.definition.id, revision=revision.number)
+
+
+def _store(service: Service, body: bytes, kind: DefinitionKind, id_: str | None) -> DefinitionInfo:
+    draft = definitions.Draft.of(parse(_TYPES[kind], decode(service.settings, body)))
+    with service.database.write() as session:
+        if id_ is None:
+            return info_of(definitions.create(session, kind, draft))
+        return info_of(definitions.revise(session, kind, id_, draft))
+
+
+def _with_document(revision: Revision) -> Response:
+    """The stored text is spliced in, as parsing a large grid only to write it out again takes seconds."""
+    info = info_of(revision).model_dump_json().encode()
+    body = b'%s,"document":%s}' % (info[:-1], unpack_text(revision.content))
+    return Response(body, media_type="application/json")
+
+
+def _add_routes(kind: DefinitionKind, plural: str, stored: type[DefinitionInfo]) -> None:
+    routes = APIRouter(prefix=f"/v1/{plural}", tags=[plural])
+    takes_document = json_body(_TYPES[kind])
+
+    @routes.post("", name=f"create_{kind}", status_code=201, openapi_extra=takes_document)
+    async def create(service: ServiceDep, body: RawBody, response: Response) -> DefinitionInfo:
+        """Store it. Names that refer to other parts of a case are checked when a run brings them together."""
+        info = await service.work_on(_store, body, kind, None)
+        response.headers["Location"] = f"/v1/{plural}/{info.id}"
+        return info
+
+    @routes.get("", name=f"list_{plural}")
+    def list_(
+        session: ReadSession,
+        paging: PagingDep,
+        name: Annotated[str | None, Query(pattern=PRINTABLE, description="Exactly this name.")] = None,
+    ) -> Page[DefinitionInfo]:
+        return Page[DefinitionInfo].of(definitions.page(session, kind, name, paging), info_of)
+
+    @routes.get("/{id}", name=f"get_{kind}", response_model=stored)
+    def get(session: ReadSession, id: str) -> Response:
+        """The latest revision, or revision N for `ID@N`."""
+        return _with_document(definitions.get(session, kind, id))
+
+    @routes.put("/{id}", name=f"revise_{kind}", openapi_extra=takes_document)
+    async def revise(service: ServiceDep, body: RawBody, id: str) -> DefinitionInfo:
+        """Add a revision. Earlier ones never change."""
+        return await service.work_on(_store, body, kind, id)
+
+    @routes.delete("/{id}", name=f"delete_{kind}", status_code=204)
+    def delete(service: ServiceDep, id: str) -> None:
+        """Revisions that a run uses stay readable. 409 while a schedule uses it."""
+        with service.database.write() as session:
+            definitions.delete(session, kind, id)
+            if users := schedules.using(session, id):
+                raise Conflict(f"schedule '{users[0].id}' uses this {kind}")
+
+    @routes.get("/{id}/revisions", name=f"list_{kind}_revisions")
+    def history(session: ReadSession, paging: PagingDep, id: str) -> Page[DefinitionInfo]:
+        return Page[DefinitionInfo].of(definitions.history(session, kind, id, paging), info_of)
+
+    @routes.get("/{id}/revisions/{number}", name=f"get_{kind}_revision", response_model=stored)
+    def revision(session: ReadSession, id: str, number: Annotated[int, Path(ge=1)]) -> Response:
+        return _with_document(definitions.get(session, kind, f"{id}@{number}"))
+
+    router.include_router(routes)
+
+
+_add_routes("system", "systems", StoredSystem)
+_add_routes("scenario", "scenarios", StoredScenario)
+_add_routes("device", "devices", StoredDevice)
+_add_routes("options", "options", StoredOptions)

@@ -1,0 +1,48 @@
+"""The realisations that a case is solved for: given, or sampled and reduced."""
+
+from fastapi import APIRouter
+
+from app.bodies import RawBody, decode
+from app.openapi import json_body
+from app.service import ReadSession, Service, ServiceDep
+from app.submission import RunRequest, read_case
+from models.case import Case
+from models.schema.base import Model, field
+from store import runs
+
+router = APIRouter(prefix="/v1", tags=["realisations"])
+
+
+class RealisationSeries(Model):
+    name: str = field("The realisation.", "3")
+    probability: float = field("Its probability.", 0.1)
+    load_mw: dict[str, list[float]] = field("Load by bus.", {"1": [150, 180]}, unit="MW")
+    available_mw: dict[str, list[float]] = field("Power by renewable plant.", {"wind": [100, 95]}, unit="MW")
+
+
+class RealisationSet(Model):
+    realisations: list[RealisationSeries] = field("The same case and seed always give the same set.", [])
+
+
+def _set_of(case: Case) -> RealisationSet:
+    from models.uncertainty.realisations import realisations_of  # brings SciPy
+
+    return RealisationSet(
+        realisations=[RealisationSeries(**each.to_document(case)) for each in realisations_of(case)]
+    )
+
+
+def _of_body(service: Service, body: bytes) -> RealisationSet:
+    with service.database.read() as session:
+        case, _, _ = read_case(service, session, decode(service.settings, body))
+    return _set_of(case)
+
+
+@router.post("/realisations", openapi_extra=json_body(RunRequest))
+async def preview_realisations(service: ServiceDep, body: RawBody) -> RealisationSet:
+    return await service.work_on(_of_body, body)
+
+
+@router.get("/runs/{run_id}/realisations")
+def get_realisations(session: ReadSession, run_id: str) -> RealisationSet:
+    return _set_of(runs.case_of(session, runs.get(session, run_id)))

@@ -1,0 +1,1 @@
+"""Studies: a base case, and a list or grid of changes to it."""

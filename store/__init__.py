@@ -1,0 +1,1 @@
+"""SQL tables and plain query functions. The database is the one record of every run."""

@@ -1,0 +1,1 @@
+"""What turns queued runs into results, and schedules into runs."""

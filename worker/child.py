@@ -1,0 +1,50 @@
+"""The solver process. It loads the engine once, solves one job at a time, and dies with its parent."""
+
+import ctypes
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+from typing import BinaryIO
+
+from worker.messages import Job
+
+_PR_SET_PDEATHSIG = 1
+
+
+def _listen(pipe: BinaryIO, jobs: "queue.Queue[tuple[Job, threading.Event]]") -> None:
+    stop = threading.Event()
+    try:
+        while True:
+            message = pickle.load(pipe)
+            if isinstance(message, Job):
+                stop = threading.Event()
+                jobs.put((message, stop))
+            else:
+                stop.set()
+    finally:
+        os._exit(0)  # the pipe closes when the parent dies, however it dies
+
+
+def main() -> None:
+    if sys.platform == "linux":
+        # Unlike the closing pipe, this also ends a process that is stuck in native code.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    # A service manager signals the whole group. The supervisor decides what becomes of the run.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    # Whatever a library prints must not land among the messages.
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    jobs: queue.Queue[tuple[Job, threading.Event]] = queue.Queue()
+    threading.Thread(target=_listen, args=(os.fdopen(os.dup(0), "rb"), jobs), daemon=True).start()
+
+    from worker.solving import solve_job  # takes seconds, so the listener is started first
+
+    while True:
+        solve_job(*jobs.get(), replies)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,45 @@
+"""The limits on what one run may ask of the service."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from models.case import Case
+from models.schema.faults import Fault, InvalidInput
+from models.schema.horizon import Horizon
+from models.schema.parsing import parse
+from worker.settings import Settings
+
+_SYSTEM_PARTS = ("buses", "branches", "units", "dc_links", "interfaces")
+
+
+def _size_faults(settings: Settings, elements: int, periods: int, realisations: int) -> Iterator[Fault]:
+    size = elements * periods * realisations
+    if size > settings.max_model_size:
+        yield Fault(
+            "",
+            f"the model's size is {size:,} ({elements:,} elements × {periods:,} periods × {realisations:,} "
+            f"realisations); this service takes up to {settings.max_model_size:,} (GRIDCOMMIT_MAX_MODEL_SIZE)",
+        )
+
+
+def check_declared_size(settings: Settings, raw: Any) -> None:
+    """Refuse a vast case before validating it, which itself takes time in proportion to its size."""
+    try:
+        lists = [raw.get("devices", []), *(raw["system"].get(part, []) for part in _SYSTEM_PARTS)]
+        elements, periods = sum(map(len, lists)), parse(Horizon, raw["scenario"]["horizon"]).period_count
+    except (AttributeError, LookupError, TypeError, InvalidInput):
+        return  # validation will say what is wrong
+    if faults := list(_size_faults(settings, elements, periods, 1)):
+        raise InvalidInput(faults)
+
+
+def limit_faults(settings: Settings, case: Case) -> Iterator[Fault]:
+    elements = len(case.devices) + sum(len(getattr(case.system, part)) for part in _SYSTEM_PARTS)
+    yield from _size_faults(settings, elements, case.periods, 1)
+    yield from time_limit_faults(settings, case.options.time_limit_s)
+
+
+def time_limit_faults(settings: Settings, time_limit_s: float | None) -> Iterator[Fault]:
+    if time_limit_s is not None and time_limit_s > settings.max_solve_s:
+        limit = f"{settings.max_solve_s:g} s (GRIDCOMMIT_MAX_SOLVE_S)"
+        yield Fault("options.time_limit_s", f"{time_limit_s:g} s is above this service's limit of {limit}")
