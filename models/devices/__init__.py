@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import Discriminator
 
 from models.devices.renewable.schema import Renewable, RenewableResult
+from models.devices.series_reactor.schema import SeriesReactors, SeriesReactorsResult
 
 KINDS = [
     (Renewable, RenewableResult),
+    (SeriesReactors, SeriesReactorsResult),
 ]
 
 if TYPE_CHECKING:

@@ -2,16 +2,23 @@
 
 from importlib import import_module
 from types import ModuleType
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from models.schema.base import Model, Name, field
 
 
 class DeviceDefinition(Model):
     noun = "device"
-    offers_reserve: ClassVar[bool] = False
 
     name: Name = field("Unique among units and devices.", "D1")
+
+    @property
+    def offers_reserve(self) -> bool:
+        return False
+
+    def carried_over(self, series: Any, t: int) -> dict[str, Any]:
+        """The fields to replace so that the next day starts where period index `t` of `series` ends."""
+        return {}
 
     def module(self, name: str) -> ModuleType:
         """This kind's `block` or `audit`, loaded on demand so that the API never imports Pyomo."""
@@ -20,3 +27,6 @@ class DeviceDefinition(Model):
 
 class DeviceSeries(Model):
     """What a device does in one realisation."""
+
+    shared_fields: ClassVar[tuple[str, ...]] = ()
+    """Decided ahead of the day, and so the same in every realisation."""

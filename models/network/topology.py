@@ -55,10 +55,11 @@ class Wiring:
 class Topology:
     """The network with one set of branches in service. Each island's reference bus takes up any imbalance."""
 
-    def __init__(self, wiring: Wiring, in_service: Flags) -> None:
+    def __init__(self, wiring: Wiring, in_service: Flags, modelled: bool = True) -> None:
+        """A network that is not `modelled` is one island with no branches."""
         self.wiring = wiring
         self.in_service = in_service
-        self.island = wiring.islands(in_service)
+        self.island = wiring.islands(in_service) * modelled
         self.references = np.unique(self.island, return_index=True)[1]
         self.references[self.island[wiring.reference]] = wiring.reference
         buses, branches = len(self.island), len(in_service)
@@ -74,7 +75,7 @@ class Topology:
         reduced = self.incidence[:, self._free]
         self._flow_of_angle = sparse.csr_array(reduced * self.susceptance_mw[:, None])
         self._factors = None
-        if len(self._free):
+        if modelled and len(self._free):
             try:
                 self._factors = splu(
                     sparse.csc_array(reduced.T @ self._flow_of_angle), permc_spec="MMD_AT_PLUS_A"
@@ -86,7 +87,7 @@ class Topology:
 
     def flow_changes(self, injections: Floats) -> Floats:
         """Flows (branch × column) that injections (bus × column) cause, phase shifts aside."""
-        if self._factors is None:
+        if self._factors is None or not injections.shape[1]:
             return np.zeros((len(self.in_service), injections.shape[1]))
         return self._flow_of_angle @ self._factors.solve(injections[self._free])
 

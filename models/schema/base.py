@@ -101,6 +101,7 @@ ShareSeries = Annotated[Annotated[Share, Tag(ONE)] | Annotated[list[Share], Tag(
 EfficiencySeries = Annotated[
     Annotated[Efficiency, Tag(ONE)] | Annotated[list[Efficiency], Tag(MANY)], _by_shape, PerPeriod
 ]
+CountSeries = Annotated[Annotated[Count, Tag(ONE)] | Annotated[list[Count], Tag(MANY)], _by_shape, PerPeriod]
 FlagSeries = Annotated[Annotated[Flag, Tag(ONE)] | Annotated[list[Flag], Tag(MANY)], _by_shape, PerPeriod]
 
 

@@ -59,7 +59,7 @@ class Scenario(Model):
         "Price of shedding load, up to a bus's load; none forbids it.", 10_000, unit="$/MWh", default=None
     )
     surplus_cost_per_mwh: NonNegativeSeries | None = field(
-        "Price of spilling power where it is made; none forbids it.", 1000, unit="$/MWh", default=None
+        "Price of spilling power at a bus with a source; none forbids it.", 1000, unit="$/MWh", default=None
     )
     uncertainty: Uncertainty | None = field(
         "What the stochastic and robust methods guard against.", {}, default=None

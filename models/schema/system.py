@@ -1,7 +1,7 @@
 """The grid: what stays the same from day to day."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal
 
 from models.schema.base import (
     BranchName,
@@ -55,7 +55,7 @@ class Branch(Connection):
         "Price of exceeding the normal rating; none makes it hard.", 5000, unit="$/MWh", default=None
     )
     emergency_overload_cost_per_mwh: Positive | None = field(
-        "Price of exceeding the emergency rating, paid once a period on the worst outage; none makes it hard.",
+        "Price of exceeding the emergency rating; none makes it hard.",
         500,
         unit="$/MWh",
         default=None,
@@ -137,6 +137,19 @@ class System(Model):
         "Thermal units.", [{"name": "G1", "bus": "1", "max_mw": 220, "cost_per_mwh": 20}], default=[]
     )
     contingencies: list[Contingency] = field("Outages that a schedule must survive.", [], default=[])
+    overload_pricing: Literal["per_rating", "per_outage", "per_branch"] = field(
+        "What a branch pays for in a period: its normal overload and that under the worst outage; its normal "
+        "overload and that under each outage; or only the largest of them all.",
+        "per_rating",
+        default="per_rating",
+    )
+
+    def faults(self, context: Context) -> Iterator[Fault]:
+        for index, branch in enumerate(self.branches if self.overload_pricing == "per_branch" else ()):
+            prices = {branch.overload_cost_per_mwh, branch.emergency_overload_cost_per_mwh} - {None}
+            if len(prices) > 1:
+                message = f"branch '{branch.name}': overload_pricing 'per_branch' needs both prices equal"
+                yield Fault(f"branches[{index}].emergency_overload_cost_per_mwh", message)
 
     def context(self) -> Context:
         parts = {"bus": "buses", "branch": "branches", "unit": "units"}

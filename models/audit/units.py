@@ -1,0 +1,115 @@
+"""Audit rules and costs of thermal units, in hours and MW as the case states them."""
+
+import numpy as np
+
+from models.audit.ledger import Ledger, Subject
+from models.reserves.audit import held_by_unit
+from models.schema.base import Flags, Floats
+from models.schema.unit import CostPoint, InitialState, ThermalUnit, UnitDay
+
+_AN_INSTANT_H = 1e-9
+
+
+def check_unit(unit: ThermalUnit, ledger: Ledger) -> None:
+    day, about = ledger.case.unit_day(unit.name), ledger.about("unit", unit.name)
+    initial = day.initial or InitialState(on=False)
+    on = np.array(ledger.schedule.commitment[unit.name], dtype=bool)
+    output = ledger.series(ledger.dispatch.output_mw.get(unit.name))
+    low, high = ledger.series(day.min_mw, unit.min_mw), ledger.series(day.max_mw, unit.max_mw)
+    fuel_price = ledger.series(day.fuel_price, unit.fuel_price)
+
+    for t, is_on in enumerate(on if day.status or unit.must_run else ()):
+        fixed = day.status[t] if day.status else "free"
+        if fixed != "free" and is_on != (fixed == "on"):
+            about.fail("fixed_status", f"is fixed {fixed}, but is not", t, 1)
+        elif fixed == "free" and unit.must_run and not is_on:
+            about.fail("must_run", "must run, but is off", t, 1)
+    _check_transitions(unit, initial, on, fuel_price, ledger, about)
+    _check_output(unit, initial, on, output, low, high, ledger, about)
+
+    ledger.inject(unit.name, unit.bus, output)
+    ledger.pay_per_mwh(unit.name, "no_load", unit.no_load_cost_per_h * fuel_price, on)
+    ledger.pay_per_mwh(unit.name, "production", _running_cost(unit, day, output, low, high) * fuel_price, on)
+
+
+def _check_transitions(
+    unit: ThermalUnit, initial: InitialState, on: Flags, fuel_price: Floats, ledger: Ledger, about: Subject
+) -> None:
+    changed_at_h = -(initial.for_h or np.inf)
+    for t in np.flatnonzero(on != np.r_[initial.on, on[:-1]]).tolist():
+        held_h = t * ledger.step_h - changed_at_h
+        changed_at_h = t * ledger.step_h
+        rule, verb, least_h = (
+            ("min_down", "starts", unit.min_down_h) if on[t] else ("min_up", "stops", unit.min_up_h)
+        )
+        if held_h < least_h - _AN_INSTANT_H:
+            about.fail(
+                rule, f"{verb} {{:.6g}} h before its {rule}_h of {least_h:g} is over", t, least_h - held_h
+            )
+        if on[t]:
+            reached = [
+                tier.cost for tier in unit.start_cost_tiers if held_h >= tier.after_off_h - _AN_INSTANT_H
+            ]
+            ledger.pay(unit.name, "start", [unit.start_cost, *reached][-1] * fuel_price[t])
+        else:
+            ledger.pay(unit.name, "shutdown", unit.shutdown_cost)
+
+
+def _check_output(
+    unit: ThermalUnit,
+    initial: InitialState,
+    on: Flags,
+    output: Floats,
+    low: Floats,
+    high: Floats,
+    ledger: Ledger,
+    about: Subject,
+) -> None:
+    within_ramp, headroom, down = held_by_unit(ledger, unit.name)
+    about.at_most("max_output", output, high * on, "is {:.6g} MW over what it can make")
+    about.at_most("min_output", low * on, output, "is {:.6g} MW under its least output")
+    spare, footroom = np.maximum(high * on - output, 0), np.maximum(output - low * on, 0)
+    about.at_most(
+        "reserve_headroom", within_ramp + headroom, spare, "holds {:.6g} MW of reserve that it lacks"
+    )
+    about.at_most("reserve_footroom", down, footroom, "holds {:.6g} MW of downward reserve that it lacks")
+
+    # NaN marks an unknown initial output, and passes every comparison.
+    inherited = np.nan if initial.output_mw is None else initial.output_mw
+    was_on, before, reach = np.r_[initial.on, on[:-1]], np.r_[inherited, output[:-1]], output + within_ramp
+    stays, starts, stops = on & was_on, on & ~was_on, ~on & was_on
+    up, fall = (
+        np.inf if rate is None else rate * ledger.step_h
+        for rate in (unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h)
+    )
+    too_fast = "{:.6g} MW more than its ramp allows"
+    about.at_most("ramp_up", (reach - before) * stays, up, f"rises, with its reserve, {too_fast}")
+    about.at_most("ramp_down", (before - output + down) * stays, fall, f"falls {too_fast}")
+    if unit.start_limit_mw is not None:
+        text = f"starts {{:.6g}} MW over its start_limit_mw of {unit.start_limit_mw:g}"
+        about.at_most("start_limit", reach * starts, unit.start_limit_mw, text)
+    if unit.stop_limit_mw is not None:
+        text = f"stops from {{:.6g}} MW over its stop_limit_mw of {unit.stop_limit_mw:g}"
+        about.at_most("stop_limit", np.r_[inherited, reach[:-1]] * stops, unit.stop_limit_mw, text)
+    if unit.ramps_limit_start_and_stop:
+        about.at_most("ramp_up", (reach - low) * starts, up, f"starts with {too_fast}")
+        about.at_most("ramp_down", (before - np.r_[low[0], low[:-1]]) * stops, fall, f"stops from {too_fast}")
+
+
+def _running_cost(unit: ThermalUnit, day: UnitDay, output: Floats, low: Floats, high: Floats) -> Floats:
+    cost = unit.cost_per_mwh * output
+    if unit.quadratic_cost_per_mw2h:
+        width = np.maximum(high - low, 1e-12) / unit.quadratic_segments
+        left = low + width * np.clip((output - low) // width, 0, unit.quadratic_segments - 1)
+        cost += unit.quadratic_cost_per_mw2h * (left**2 + (output - left) * (2 * left + width))
+    if day.cost_curves:
+        cost += [
+            _on_curve(curve, mw) if curve else 0.0 for curve, mw in zip(day.cost_curves, output, strict=True)
+        ]
+    elif unit.cost_curve:
+        cost += _on_curve(unit.cost_curve, output)
+    return cost
+
+
+def _on_curve(curve: list[CostPoint], mw: Floats) -> Floats:
+    return np.interp(mw, [point.mw for point in curve], [point.cost_per_h for point in curve])

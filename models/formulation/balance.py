@@ -1,0 +1,88 @@
+"""Supply meets load in each island and period."""
+
+import numpy as np
+
+from models.formulation.program import Quantity, Terms
+from models.formulation.stage import Recourse
+from models.network.grid import Grid
+from models.schema.base import Floats
+
+
+class Balance:
+    """Built last, once everything else has made its injections."""
+
+    def __init__(self, stage: Recourse, grid: Grid) -> None:
+        self._stage = stage
+        self.dc_flow_mw = self._dc_links() if stage.case.options.network == "dc" else {}
+        active = {bus for source in (stage.plan, stage) for bus, _ in source.injections}
+        self.unserved_mw = self._unserved(active)
+        self.surplus_mw = self._surplus(active)
+
+        bus_index = grid.wiring.bus_index
+        islands = [grid.topology_at(t).island for t in range(stage.periods)]
+        sums: list[list[Terms]] = [[[] for _ in range(island.max() + 1)] for island in islands]
+        if stage.plan.structure.inputs_as_columns:
+            for bus, load in stage.load_mw.items():
+                for t, mw in enumerate(load):
+                    stage.inject(bus, t, [(-1.0, mw)])
+            self.fixed_load_mw: Floats = np.zeros_like(stage.realisation.load_mw)
+        else:
+            self.fixed_load_mw = stage.realisation.load_mw
+        for source in (stage.plan, stage):
+            for (bus, t), terms in source.injections.items():
+                sums[t][islands[t][bus_index[bus]]] += terms
+        self.rows = np.empty(self.fixed_load_mw.shape, dtype=np.intp)
+        """The balance row of each bus and period."""
+        for t, island in enumerate(islands):
+            loads = np.bincount(island, self.fixed_load_mw[:, t])
+            rows = [stage.program.equal(terms, load) for terms, load in zip(sums[t], loads, strict=True)]
+            self.rows[:, t] = np.array(rows)[island]
+
+    def _dc_links(self) -> dict[str, list[Quantity]]:
+        stage, flows = self._stage, {}
+        for link in stage.case.system.dc_links:
+            most = np.array(stage.series(link.max_mw))
+            flows[link.name] = stage.variables(
+                -most if link.min_mw is None else stage.series(link.min_mw), most
+            )
+            for t, flow in enumerate(flows[link.name]):
+                stage.inject(link.from_bus, t, [(-1.0, flow)])
+                stage.inject(link.to_bus, t, flow)
+        return flows
+
+    def _unserved(self, active: set[str]) -> dict[str, list[Quantity]]:
+        stage, structure = self._stage, self._stage.plan.structure
+        price = stage.case.scenario.unserved_cost_per_mwh
+        if price is None:
+            return {}
+        unserved = {}
+        for bus, load in zip(stage.case.system.buses, stage.realisation.load_mw, strict=True):
+            if load.max() <= 0 and not (structure.elastic and bus.name in active):
+                continue
+            most = np.maximum(load, 0)
+            if structure.inputs_as_columns:
+                most = np.where(load > 0, np.inf, 0.0)
+            unserved[bus.name] = shed = self._slack(bus.name, 1.0, most, "unserved", price)
+            if structure.inputs_as_columns and bus.name in stage.load_mw:
+                for t in np.flatnonzero(load > 0):
+                    stage.program.at_most([(1.0, shed[t]), (-1.0, stage.load_mw[bus.name][t])])
+            if structure.elastic and bus.name in active:
+                # Dearer, so that a shortage is placed where the load is whenever that is enough.
+                beyond = self._slack(bus.name, 1.0, np.inf, "unserved", 2 * np.asarray(price))
+                unserved[bus.name] = [a + b for a, b in zip(shed, beyond, strict=True)]
+        return unserved
+
+    def _surplus(self, active: set[str]) -> dict[str, list[Quantity]]:
+        stage, price = self._stage, self._stage.case.scenario.surplus_cost_per_mwh
+        if price is None:
+            return {}
+        loads = zip(stage.case.system.buses, stage.realisation.load_mw, strict=True)
+        sources = [bus.name for bus, load in loads if bus.name in active or load.min() < 0]
+        return {bus: self._slack(bus, -1.0, np.inf, "surplus", price) for bus in sources}
+
+    def _slack(self, bus: str, sign: float, most: object, term: str, price: object) -> list[Quantity]:
+        slack = self._stage.variables(0, most)
+        self._stage.pay_per_mwh(term, price, slack)
+        for t, mw in enumerate(slack):
+            self._stage.inject(bus, t, [(sign, mw)])
+        return slack

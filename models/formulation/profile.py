@@ -1,0 +1,96 @@
+"""A unit's rules in one scenario, in periods rather than hours."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from models.case import Case
+from models.schema.base import expand
+from models.schema.unit import CostPoint, InitialState, ThermalUnit
+
+Curve = tuple[tuple[float, ...], tuple[float, ...], float]
+"""Breakpoints (MW, from least to greatest output), slopes between them ($/MWh), and cost at the first ($/h)."""
+
+_LONG_OFF = InitialState(on=False)
+_SAME_SLOPE = 1e-7
+
+
+def whole_periods(hours: float, step_h: float) -> int:
+    return math.ceil(hours / step_h - 1e-9)
+
+
+class UnitProfile:
+    def __init__(self, case: Case, index: int) -> None:
+        unit: ThermalUnit = case.system.units[index]
+        day, periods, step_h = case.unit_day(unit.name), case.periods, case.step_h
+        self.unit, self.index = unit, index
+        self.initial = day.initial or _LONG_OFF
+        self.held_h = self.initial.for_h or math.inf
+        self.min_up = max(1, whole_periods(unit.min_up_h, step_h))
+        self.min_down = max(1, whole_periods(unit.min_down_h, step_h))
+        self.ramp_up, self.ramp_down = (
+            math.inf if rate is None else rate * step_h
+            for rate in (unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h)
+        )
+
+        status = np.array(day.status or ["free"] * periods)
+        self.must_be_off = status == "off"
+        self.must_be_on = (status == "on") | (unit.must_run & ~self.must_be_off)
+        owed_h = (unit.min_up_h if self.initial.on else unit.min_down_h) - self.held_h
+        if owed_h > 0:
+            (self.must_be_on if self.initial.on else self.must_be_off)[: whole_periods(owed_h, step_h)] = True
+
+        high = expand(day.max_mw, periods, unit.max_mw)
+        low = np.minimum(expand(day.min_mw, periods, unit.min_mw), high)
+        start, stop = (
+            np.minimum(high, math.inf if limit is None else limit)
+            for limit in (unit.start_limit_mw, unit.stop_limit_mw)
+        )
+        self.stop_capacity_mw: list[float] = stop.tolist()
+        """Bounds output plus ramp-limited reserve before a stop; `stop_mw` bounds output alone."""
+        self.inherited_stop_mw = math.inf if unit.stop_limit_mw is None else unit.stop_limit_mw
+        if unit.ramps_limit_start_and_stop:
+            start, stop = np.minimum(start, low + self.ramp_up), np.minimum(stop, low + self.ramp_down)
+            self.inherited_stop_mw = min(self.inherited_stop_mw, low[0] + self.ramp_down)
+        self.min_mw: list[float] = low.tolist()
+        self.max_mw: list[float] = high.tolist()
+        self.start_mw: list[float] = start.tolist()
+        self.stop_mw: list[float] = stop.tolist()
+        self.fuel_price: list[float] = expand(day.fuel_price, periods, unit.fuel_price).tolist()
+
+        polynomial = (unit.cost_per_mwh, unit.quadratic_cost_per_mw2h, unit.quadratic_segments)
+        points = (
+            [_pairs(curve) for curve in day.cost_curves]
+            if day.cost_curves
+            else [_pairs(unit.cost_curve)] * periods
+        )
+        self.curves = [_curve(points[t], *polynomial, self.min_mw[t], self.max_mw[t]) for t in range(periods)]
+
+
+def _pairs(curve: list[CostPoint] | None) -> tuple[tuple[float, float], ...]:
+    return tuple((point.mw, point.cost_per_h) for point in curve or ())
+
+
+@lru_cache(maxsize=256)
+def _curve(
+    points: tuple[tuple[float, float], ...],
+    linear: float,
+    quadratic: float,
+    segments: int,
+    low: float,
+    high: float,
+) -> Curve:
+    chords = np.linspace(low, high, segments + 1 if quadratic else 2)
+    inner = [mw for mw, _ in points if low + 1e-6 < mw < high - 1e-6]
+    mw = np.unique(np.r_[chords, inner])
+    mw = mw[np.r_[True, np.diff(mw) > 1e-9]]
+    cost = linear * mw + quadratic * np.interp(mw, chords, chords**2)
+    if points:
+        cost += np.interp(mw, *zip(*points, strict=True))
+    slopes = np.diff(cost) / np.diff(mw)
+    if len(slopes) > 1:
+        bends = np.abs(np.diff(slopes)) > _SAME_SLOPE * np.maximum(np.abs(slopes[1:]), 1e-3)
+        mw, cost = mw[np.r_[True, bends, True]], cost[np.r_[True, bends, True]]
+        slopes = np.diff(cost) / np.diff(mw)
+    return tuple(mw.tolist()), tuple(slopes.tolist()), float(cost[0])

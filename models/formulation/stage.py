@@ -1,0 +1,145 @@
+"""Where units and devices meet the grid: they add to a stage's injections, reserves and named costs."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from models.case import Case
+from models.formulation.program import Linear, Program, Quantity, Terms, scaled, terms_of
+from models.realisation import Realisation
+from models.schema.base import Floats, expand
+from models.solve.problem import NOBODY
+
+
+@dataclass(frozen=True)
+class Structure:
+    """How the realisations of a formulation are tied together."""
+
+    shared_output: bool = False
+    """Thermal output and reserve are decided ahead of the day."""
+    shared_binaries: bool = False
+    """So is every discrete decision, which leaves a linear programme for each realisation."""
+    inputs_as_columns: bool = False
+    """Load and available power are columns with equal bounds, which a caller can move."""
+    elastic: bool = False
+    """Any bus that consumes can be short by any amount, for a diagnosis."""
+
+
+@dataclass
+class FlowControl:
+    """A branch whose susceptance may be lowered. Its rows are written with the network's, as they are needed."""
+
+    branch: str
+    least_share: float
+    """Of the nominal susceptance."""
+    on: list[Quantity]
+    diversions: list[list[int]]
+    """By period, the columns written so far for the MW that it diverts."""
+
+
+class Stage:
+    """The decisions of one realisation or, as the `Plan`, those made ahead of the day."""
+
+    def __init__(self, case: Case, program: Program, index: int) -> None:
+        self.case = case
+        self.program = program
+        self.index = index
+        self.periods = case.periods
+        self.step_h = case.step_h
+        self.injections: dict[tuple[str, int], Terms] = defaultdict(list)
+        self.outage_injections: dict[str, dict[tuple[str, int], Terms]] = defaultdict(
+            lambda: defaultdict(list)
+        )
+        self.costs: dict[str, Terms] = defaultdict(list)
+        self.offers: dict[str, dict[str, Sequence[Linear]]] = defaultdict(dict)
+        """Reserve held, by reserve and provider."""
+
+    def series(self, value: Any, missing: float = 0.0) -> list[float]:
+        """A schema's series as plain floats, one a period."""
+        return expand(value, self.periods, missing).tolist()
+
+    def variables(
+        self,
+        lower: Any = 0.0,
+        upper: Any = np.inf,
+        *,
+        integer: bool = False,
+        owner: int = NOBODY,
+        count: int | None = None,
+    ) -> list[Quantity]:
+        """One variable a period, unless `count` says otherwise."""
+        size = self.periods if count is None else count
+        return self.program.variables(size, lower, upper, integer, owner, self.index)
+
+    def require(self, relation: Any) -> int:
+        return self.program.require(relation)
+
+    def inject(self, bus: str, t: int, mw: Linear) -> None:
+        self.injections[bus, t] += terms_of(mw)
+
+    def inject_after(self, contingency: str, bus: str, t: int, mw: Linear) -> None:
+        """A change of injection after a contingency. The caller balances these within each island."""
+        self.outage_injections[contingency][bus, t] += terms_of(mw)
+
+    def pay(self, term: str, dollars: Linear) -> None:
+        self.costs[term] += terms_of(dollars)
+
+    def pay_per_mwh(self, term: str, price: Any, mw: Sequence[Linear]) -> None:
+        for each_price, each_mw in zip(self.series(price), mw, strict=True):
+            if each_price:
+                self.costs[term] += scaled(each_price * self.step_h, each_mw)
+
+    def switches(self, key: Hashable, signs: Sequence[Linear], owner: int = NOBODY) -> list[Quantity]:
+        """Costless binaries that follow the sign of an expression, such as charging against discharging.
+
+        They stay relaxed unless the search finds that it needs them.
+        """
+        binaries = self.variables(0, 1, integer=True, owner=owner, count=len(signs))
+        matrix, constants = self.program.linear_map(enumerate(map(terms_of, signs)), len(signs))
+        self.program.defer(
+            binaries, lambda x: (matrix @ x[: matrix.shape[1]] + constants > 1e-7).astype(float)
+        )
+        return binaries
+
+    def weighted_cost(self) -> Terms:
+        weights = self.case.options.weights
+        parts = ((weights.of(term), terms) for term, terms in self.costs.items())
+        return [part for weight, terms in parts for part in (terms if weight == 1 else scaled(weight, terms))]
+
+
+class Plan(Stage):
+    """What it injects, offers and pays counts in every realisation."""
+
+    def __init__(self, case: Case, structure: Structure) -> None:
+        super().__init__(case, Program(), NOBODY)
+        self.structure = structure
+        self.flow_controls: list[FlowControl] = []
+        self.shared_switches: dict[Hashable, list[Quantity]] = {}
+
+
+class Recourse(Stage):
+    """One realisation. Its inputs are floats, or variables under `Structure.inputs_as_columns`."""
+
+    def __init__(self, plan: Plan, index: int, realisation: Realisation) -> None:
+        super().__init__(plan.case, plan.program, index)
+        self.plan = plan
+        self.realisation = realisation
+        loads = zip(self.case.system.buses, realisation.load_mw, strict=True)
+        listed = self.case.scenario.load_mw
+        self.load_mw = {bus.name: self._input(mw) for bus, mw in loads if mw.any() or bus.name in listed}
+        self.available_mw = {name: self._input(mw) for name, mw in realisation.available_mw.items()}
+
+    def _input(self, mw: Floats) -> list[Quantity]:
+        return self.variables(mw, mw) if self.plan.structure.inputs_as_columns else mw.tolist()
+
+    def switches(self, key: Hashable, signs: Sequence[Linear], owner: int = NOBODY) -> list[Quantity]:
+        if not self.plan.structure.shared_binaries:
+            return super().switches(key, signs, owner)
+        if key not in self.plan.shared_switches:
+            self.plan.shared_switches[key] = self.plan.variables(
+                0, 1, integer=True, owner=owner, count=len(signs)
+            )
+        return self.plan.shared_switches[key]

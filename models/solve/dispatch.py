@@ -1,0 +1,48 @@
+"""Linear programmes solved to network feasibility: the relaxation, and the dispatch of a commitment."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from models.schema.base import Floats, Ints
+from models.solve.highs import LinearProgram, Status
+from models.solve.limits import Limits
+from models.solve.problem import Solution
+
+Stop = Callable[[], bool] | None
+
+
+def solve_within_limits(
+    program: LinearProgram,
+    limits: Limits,
+    columns: Ints,
+    values: Floats,
+    stop: Stop = None,
+    on_round: Callable[[Solution], None] | None = None,
+) -> tuple[Status, Solution | None]:
+    """Solve with `columns` fixed, writing the limits that are broken, until none is."""
+    while True:
+        program.update(limits.problem.fixing(columns, values))
+        status, solution = program.solve(stop)
+        if solution is None:
+            return status, None
+        if on_round is not None:
+            on_round(solution)
+        if not limits.separate(solution.x) and limits.problem.rows == program.problem.rows:
+            return status, solution
+
+
+def dispatch(limits: Limits, columns: Ints, values: Floats, stop: Stop = None) -> Solution | None:
+    """The best secure solution found with these integer columns fixed, and deferred binaries rounded.
+
+    Its duals are those of the linear programme in which every discrete decision is fixed.
+    """
+    program = LinearProgram(limits.problem.fixing(columns, values))
+    while True:
+        _, solution = solve_within_limits(program, limits, columns, values, stop)
+        if solution is None:
+            return None
+        discrete = np.flatnonzero(program.problem.discrete)
+        if np.isin(discrete, columns).all():
+            return solution
+        columns, values = discrete, np.rint(program.problem.rounding_deferred(solution.x)[discrete])

@@ -1,0 +1,139 @@
+"""A mixed-integer programme as sparse matrices."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from models.schema.base import Flags, Floats, Ints
+
+NOBODY = -1
+
+
+@dataclass(frozen=True)
+class Deferred:
+    """Binaries that cost nothing and seldom matter, so the search relaxes them until rounding fails."""
+
+    columns: Ints
+    rounded: Callable[[Floats], Floats]
+    """Their values, given a point at which they are relaxed."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Minimise cost·x + offset. It only ever grows, so an index stays valid; growing makes a new object."""
+
+    cost: Floats
+    offset: float
+    matrix: sparse.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    """Held to whole numbers now. Deferred binaries join when they are promoted."""
+    owner: Ints
+    """The thermal unit that a column belongs to, or NOBODY."""
+    stage: Ints
+    """The realisation that a column belongs to, or NOBODY for a decision made ahead of the day."""
+    deferred: tuple[Deferred, ...] = ()
+
+    @property
+    def columns(self) -> int:
+        return len(self.cost)
+
+    @property
+    def rows(self) -> int:
+        return len(self.row_lower)
+
+    @property
+    def discrete(self) -> Flags:
+        """Integer and deferred columns."""
+        flags = self.integer.copy()
+        for group in self.deferred:
+            flags[group.columns] = True
+        return flags
+
+    def fixing(self, columns: Ints | Flags, values: Floats) -> "Problem":
+        """A value outside a column's bounds makes the problem infeasible."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns], upper[columns] = (
+            np.maximum(lower[columns], values),
+            np.minimum(upper[columns], values),
+        )
+        return replace(self, lower=lower, upper=upper)
+
+    def rounding_deferred(self, x: Floats) -> Floats:
+        """`x` with its deferred binaries rounded; a group may depend on those before it."""
+        x, decided = x.copy(), self.integer | (self.lower == self.upper)
+        for group in self.deferred:
+            held = decided[group.columns]
+            x[group.columns] = np.rint(x[group.columns]) if held.all() else group.rounded(x)
+        return x
+
+    def row_violations(self, x: Floats) -> Floats:
+        activity = self.matrix @ x
+        return np.maximum(self.row_lower - activity, activity - self.row_upper)
+
+
+@dataclass
+class Growth:
+    """Columns and rows to add to a problem."""
+
+    base: Problem
+    deferred: list[Deferred] = field(default_factory=list)
+    _columns: list[tuple[float, float, float, int]] = field(default_factory=list)
+    _rows: list[tuple[float, float]] = field(default_factory=list)
+    _entries: list[tuple[Ints, Ints, Floats]] = field(default_factory=list)
+
+    def __bool__(self) -> bool:
+        return bool(self._rows)
+
+    def column(self, lower: float, upper: float, stage: int, cost: float = 0.0) -> int:
+        self._columns.append((lower, upper, cost, stage))
+        return self.base.columns + len(self._columns) - 1
+
+    def row(self, lower: float, upper: float) -> int:
+        self._rows.append((lower, upper))
+        return self.base.rows + len(self._rows) - 1
+
+    def shift_bounds(self, row: int, by: float) -> None:
+        lower, upper = self._rows[row - self.base.rows]
+        self._rows[row - self.base.rows] = (lower + by, upper + by)
+
+    def enter(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
+        """Add coefficients; the three broadcast against each other."""
+        at_rows, at_columns, entries = np.broadcast_arrays(*map(np.atleast_1d, (rows, columns, values)))
+        self._entries.append((at_rows.ravel(), at_columns.ravel(), entries.ravel()))
+
+    def grown(self) -> Problem:
+        base = self.base
+        lower, upper, cost, stage = np.array(self._columns, dtype=float).reshape(-1, 4).T
+        row_lower, row_upper = np.array(self._rows, dtype=float).reshape(-1, 2).T
+        shape = (base.rows + len(row_lower), base.columns + len(cost))
+        rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        added = sparse.csr_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape=shape)
+        pointers = np.pad(base.matrix.indptr, (0, len(row_lower)), mode="edge")
+        return Problem(
+            cost=np.r_[base.cost, cost],
+            offset=base.offset,
+            matrix=sparse.csr_array((base.matrix.data, base.matrix.indices, pointers), shape=shape) + added,
+            row_lower=np.r_[base.row_lower, row_lower],
+            row_upper=np.r_[base.row_upper, row_upper],
+            lower=np.r_[base.lower, lower],
+            upper=np.r_[base.upper, upper],
+            integer=np.pad(base.integer, (0, len(cost))),
+            owner=np.pad(base.owner, (0, len(cost)), constant_values=NOBODY),
+            stage=np.r_[base.stage, stage.astype(np.intp)],
+            deferred=(*base.deferred, *self.deferred),
+        )
+
+
+@dataclass(frozen=True)
+class Solution:
+    x: Floats
+    objective: float
+    row_duals: Floats
+    """Change of the objective per unit of a row's bound; empty for a MIP."""

@@ -1,0 +1,27 @@
+"""The mean of several realisations' dispatches."""
+
+from typing import Any
+
+import numpy as np
+
+from models.schema.schedule import Dispatch
+from models.schema.series import values
+
+
+def mean_dispatch(dispatches: list[Dispatch]) -> Dispatch:
+    weights = [dispatch.probability for dispatch in dispatches]
+    documents = [dispatch.model_dump(exclude={"name", "probability"}) for dispatch in dispatches]
+    return Dispatch(name="expected", probability=1.0, **_mean(documents, weights, ""))
+
+
+def _mean(items: list[Any], weights: list[float], name: str) -> Any:
+    """A series that a realisation leaves out counts as zero, or as 1 for a susceptance share."""
+    present = [item for item in items if item is not None]
+    if not present or (len(present) == len(items) and all(item == present[0] for item in present)):
+        return items[0]
+    if isinstance(present[0], dict):
+        keys = dict.fromkeys(key for item in present for key in item)
+        inner = {key: name if name.startswith("susceptance_share") else key for key in keys}
+        return {key: _mean([(item or {}).get(key) for item in items], weights, inner[key]) for key in keys}
+    missing = np.full(np.shape(present[0]), float(name.startswith("susceptance_share")))
+    return values(np.average([missing if item is None else item for item in items], axis=0, weights=weights))
