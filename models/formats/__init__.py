@@ -15,7 +15,7 @@ from models.formats.notes import Notes, invalid
 from models.formats.settings import ReadSettings, parse_settings
 from models.formats.source import MOST_UNPACKED_BYTES, Source
 from models.schema.base import Model, field
-from models.schema.faults import Fault, InvalidInput, suggestion
+from models.schema.faults import InvalidInput, suggestion
 
 FORMATS = ("native", "pglib-uc", "ucjl", "egret", "matpower", "rts-gmlc", "tables")
 Settings = ReadSettings | Mapping[str, Any] | None
@@ -58,8 +58,7 @@ def _read(source: Source, format: str | None, given: Settings) -> Imported:
     source.encoding = settings.encoding
     format = format or detect(source)
     reader = import_module(f"models.formats.{format.replace('-', '_')}")
-    if idle := sorted(settings.given - {"encoding", *reader.SETTINGS}):
-        raise InvalidInput(Fault(name, f"the setting '{name}' does not apply to {format}") for name in idle)
+    settings.refuse_all_but(reader.SETTINGS, format)
     with notes.collecting():
         document = reader.read(source, settings, notes)
     notes.raise_faults()

@@ -41,5 +41,5 @@ def _of_file(file: File) -> str:
     raise invalid(
         file.name,
         "cannot tell the format: this is not JSON, a MATPOWER case or an xlsx workbook. "
-        "CSV tables come together, in a folder or a zip",
+        "A case's CSV tables come together, in a folder or a zip; a lone table can be read as a forecast",
     )

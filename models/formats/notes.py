@@ -13,6 +13,13 @@ if TYPE_CHECKING:
 _MOST_FAULTS = 200
 
 
+class TooLarge(InvalidInput):
+    """Ends an import at once."""
+
+    def __reduce__(self) -> tuple[type, tuple[list[Fault]]]:
+        return TooLarge, (self.faults,)
+
+
 def printable(text: str) -> str:
     """A file can spell half a surrogate pair, which no reply could encode."""
     return text.encode(errors="backslashreplace").decode()
@@ -57,6 +64,8 @@ class Notes:
         """A fault raised inside ends the block only, so that the next item's faults are found too."""
         try:
             yield
+        except TooLarge:
+            raise
         except InvalidInput as error:
             self._faults.update(dict.fromkeys(error.faults))
 

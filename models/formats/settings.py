@@ -1,12 +1,13 @@
 """What a file leaves open and its reader can be told."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
 from models.schema.base import LARGEST, Model, Name, field
+from models.schema.faults import Fault, InvalidInput
 from models.schema.parsing import parse
 
 # Not strict, as settings arrive as text from a query string or a command line.
@@ -28,6 +29,9 @@ class ReadSettings(Model):
     )
     date_order: Literal["dmy", "mdy", "ymd"] | None = field(
         "Tables: how to read 01/02/2026, where the file does not show it.", "dmy", default=None
+    )
+    time_zone: Name | None = field(
+        "Forecasts: IANA zone of times that have no offset; by default UTC.", "Europe/Berlin", default=None
     )
     day: date | None = field("RTS-GMLC: the first day to read.", "2020-07-06", default=None)
     days: int | None = field("RTS-GMLC: how many days to read.", 1, unit="d", default=None, ge=1, le=366)
@@ -111,6 +115,12 @@ class ReadSettings(Model):
     @property
     def given(self) -> set[str]:
         return {name for name in self.model_fields_set if getattr(self, name) is not None}
+
+    def refuse_all_but(self, obeyed: Iterable[str], reader: str) -> None:
+        if idle := sorted(self.given - {"encoding", *obeyed}):
+            raise InvalidInput(
+                Fault(name, f"the setting '{name}' does not apply to {reader}") for name in idle
+            )
 
 
 def parse_settings(given: ReadSettings | Mapping[str, Any] | None) -> ReadSettings:

@@ -9,19 +9,15 @@ from io import BytesIO
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from models.formats.notes import invalid, printable, some
+from models.formats.notes import TooLarge, invalid, printable, some
 from models.formats.text import decode
 from models.schema.faults import Fault, InvalidInput
 from models.schema.parsing import load_json
 
 MOST_UNPACKED_BYTES = 256 * 2**20
 _MOST_FILES = 5000
-_GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
+GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, OverflowError, zlib.error, zipfile.BadZipFile)
-
-
-class TooLarge(InvalidInput):
-    pass
 
 
 class File:
@@ -51,7 +47,7 @@ class File:
     def data(self) -> bytes:
         self.was_read = True
         data = self._source.take(self.name, self._open)
-        if data.startswith(_GZIP):
+        if data.startswith(GZIP):
             return self._source.take(self.name, partial(gzip.open, BytesIO(data)))
         return data
 
@@ -70,7 +66,7 @@ class File:
 
     @property
     def is_zip(self) -> bool:
-        return self.data.startswith(_ZIP)
+        return self.data.startswith(ZIP)
 
     @cached_property
     def members(self) -> list["File"]:

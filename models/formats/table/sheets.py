@@ -11,8 +11,8 @@ from io import BytesIO, StringIO
 from itertools import islice
 from typing import Any
 
-from models.formats.notes import invalid
-from models.formats.source import File, TooLarge
+from models.formats.notes import TooLarge, invalid
+from models.formats.source import File
 from models.schema.faults import Fault, InvalidInput
 
 Cell = str | float | bool | date | time | timedelta | None
@@ -35,6 +35,10 @@ class Sheet:
     """Where it is, for a message."""
     split: Callable[[Recogniser], tuple[list[Line], str | None]]
     """Its numbered rows that are not empty, and the delimiter that best shows the headings looked for."""
+
+    def has_heading(self, is_heading: Recogniser) -> bool:
+        lines, _ = self.split(is_heading)
+        return any(is_heading(str(cell)) for _, cells in lines[:HEADER_WITHIN_ROWS] for cell in cells)
 
 
 def sheets_of(file: File) -> list[Sheet]:

@@ -3,7 +3,7 @@
 import csv
 import re
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from io import BytesIO, StringIO
 from typing import Any
@@ -93,3 +93,6 @@ def _typed_cell(sheet: Any, text: str, data_type: Any) -> Any:
     cell = WriteOnlyCell(sheet, text)
     cell.data_type = data_type
     return cell
+
+
+PACKINGS: dict[str, Callable[[list[Grid]], bytes]] = {"xlsx": to_xlsx, "zip": to_zip}

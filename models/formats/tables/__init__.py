@@ -11,7 +11,7 @@ from models.formats.table import reading
 from models.formats.table.reading import Row, Table, key
 from models.formats.tables import layout
 from models.formats.tables.cells import BLANK, CellReader
-from models.formats.tables.headings import Fields, sheets_by_name
+from models.formats.tables.headings import Fields, Names, sheets_by_name
 from models.formats.tables.layout import Column, Path, SheetPlan, columns_of, sheet_plans
 from models.formats.tables.periods import PeriodTable, fit_horizon, is_remark
 from models.formats.tables.texts import unquoted
@@ -65,7 +65,7 @@ class _Reader:
         if layout.SERIES in self._sheets:
             self._cells.series = self._period_table(layout.SERIES)
         self._fill([(row, field) for row, field in settings if "horizon" not in field[0].path])
-        for plan in sheet_plans():
+        for plan in sorted(sheet_plans(), key=lambda plan: plan.form == "by_period"):
             if plan.name in self._sheets:
                 with self._notes.collecting():
                     self._by_period(plan) if plan.form == "by_period" else self._rows(plan)
@@ -125,14 +125,16 @@ class _Reader:
 
     def _by_period(self, plan: SheetPlan) -> None:
         periods = self._period_table(plan.name)
-        for name, index in periods.columns.items():
-            where = periods.table.where(column=index)
+        owners = [p.name for p in sheet_plans() if p.kind] if plan.name == "available_mw" else ["buses"]
+        known = Names(name for sheet in owners for name in self._named[sheet])
+        for heading, index in periods.columns.items():
+            name, where = known.find(heading) or heading, periods.table.where(column=index)
             self._notes.origins[f"{plan.column.heading}.{name}"] = where
             if is_remark(periods.table.headings[index]):
                 self._notes.skip(where, "a remark")
                 continue
             with self._notes.collecting():
-                _put(self._document, (*plan.column.path, name), periods.values(name, Row.number), where)
+                _put(self._document, (*plan.column.path, name), periods.values(heading, Row.number), where)
 
     def _rows(self, plan: SheetPlan) -> None:
         known, position = Fields(plan.columns), layout.POSITION if plan.kind else None

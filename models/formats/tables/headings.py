@@ -1,6 +1,7 @@
 """Which sheet and which field a person's spelling stands for."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -26,6 +27,7 @@ _OTHER_NAMES = {
     "available": "available_mw",
     "settings": layout.CASE,
 }
+_IN_MW = re.compile(r" ?[(\[]MW[)\]]$|[ _]MW$", re.IGNORECASE)
 _KEYED = re.compile(r"([^\[]+)\[(.+)\]")
 
 
@@ -60,6 +62,29 @@ def sheets_by_name(source: Source, notes: Notes) -> dict[str, Sheet]:
         else:
             notes.skip(sheet.place, "not one of a case's sheets")
     return found
+
+
+class Names:
+    """Finds a bus or plant by a heading that may differ in case and spaces, or end in the unit."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._exact = set(names)
+        counts = Counter(map(_loosely, self._exact))
+        self._loose = {_loosely(name): name for name in self._exact if counts[_loosely(name)] == 1}
+
+    def find(self, heading: str) -> str | None:
+        for text in (heading, without_unit(heading)):
+            if name := text if text in self._exact else self._loose.get(_loosely(text)):
+                return name
+        return None
+
+
+def without_unit(heading: str) -> str:
+    return _IN_MW.sub("", heading) or heading
+
+
+def _loosely(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
 
 
 class Fields:

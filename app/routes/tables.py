@@ -1,0 +1,110 @@
+"""Results, cases and the template as CSV files and workbooks."""
+
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, HTTPException, Path, Response
+from starlette.concurrency import run_in_threadpool
+
+from app.bodies import RawBody, decode
+from app.openapi import json_body
+from app.service import ReadSession, Service, ServiceDep
+from app.submission import RunRequest, read_case
+from models.case import Case
+from models.formats.result_tables import ResultTables
+from models.formats.table.writing import PACKINGS, XLSX_MEDIA_TYPE, to_csv
+from models.formats.tables.template import template
+from models.formats.tables.writer import case_tables
+from models.schema.base import Model, field
+from models.schema.faults import suggestion
+from store import runs
+from store.packing import unpack
+
+router = APIRouter(prefix="/v1", tags=["tables"])
+
+Packing = Annotated[Literal["xlsx", "zip"], Path(description="A workbook, or CSV files in a zip.")]
+_MEDIA_TYPES = {"xlsx": XLSX_MEDIA_TYPE, "zip": "application/zip", "csv": "text/csv"}
+# Of a stored document; a workbook takes seconds to write from this size on.
+_HEAVY_BYTES = 100_000
+
+
+def _gives(*endings: str) -> dict[str, Any]:
+    content = {_MEDIA_TYPES[ending]: {"schema": {"type": "string", "format": "binary"}} for ending in endings}
+    return {"response_class": Response, "responses": {200: {"content": content}}}
+
+
+def _download(content: bytes, stem: str, ending: str) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{stem}.{ending}"'}
+    return Response(content, headers=headers, media_type=_MEDIA_TYPES[ending])
+
+
+class TableList(Model):
+    tables: list[str] = field("Each is at `/tables/{name}.csv`.", ["summary", "commitment", "lmp"])
+
+
+def _result_tables(session: ReadSession, run_id: str) -> ResultTables:
+    return ResultTables(unpack(runs.packed_result(session, runs.get(session, run_id))))
+
+
+@router.get("/runs/{run_id}/tables")
+def list_tables(session: ReadSession, run_id: str) -> TableList:
+    """The tables of this run's result."""
+    return TableList(tables=_result_tables(session, run_id).names)
+
+
+@router.get("/runs/{run_id}/tables/{name}.csv", **_gives("csv"))
+def get_table(session: ReadSession, run_id: str, name: str) -> Response:
+    """One table of the result. A name that a spreadsheet would run as a formula follows an apostrophe."""
+    tables = _result_tables(session, run_id)
+    if name not in tables.names:
+        hint = suggestion(name, tables.names) or f"; it has {', '.join(tables.names)}"
+        raise HTTPException(404, f"this result has no table '{name}'{hint}")
+    return _download(to_csv(tables.table(name)), name, "csv")
+
+
+def _pack_result(_: Service, stored: bytes, packing: str) -> bytes:
+    return PACKINGS[packing](ResultTables(unpack(stored)).filled())
+
+
+def _pack_case(_: Service, stored: bytes, packing: str) -> bytes:
+    return PACKINGS[packing](case_tables(Case.model_validate(unpack(stored))))
+
+
+async def _packed(service: Service, run_id: str, fetch: Any, pack: Any, packing: str) -> bytes:
+    def look() -> bytes:
+        with service.database.read() as session:
+            return bytes(fetch(session, runs.get(session, run_id)))
+
+    stored = await run_in_threadpool(look)
+    return await service.work_on(pack, stored, packing, heavy=len(stored) > _HEAVY_BYTES)
+
+
+@router.get("/runs/{run_id}/tables.{packing}", **_gives("xlsx", "zip"))
+async def get_tables(service: ServiceDep, run_id: str, packing: Packing) -> Response:
+    """Every table of the result that has rows."""
+    return _download(
+        await _packed(service, run_id, runs.packed_result, _pack_result, packing), "result", packing
+    )
+
+
+@router.get("/runs/{run_id}/case.{packing}", **_gives("xlsx", "zip"))
+async def get_case_as_tables(service: ServiceDep, run_id: str, packing: Packing) -> Response:
+    """The run's case in the format `tables`."""
+    return _download(await _packed(service, run_id, runs.packed_case, _pack_case, packing), "case", packing)
+
+
+def _export(service: Service, body: bytes, packing: str) -> bytes:
+    with service.database.read() as session:
+        case, _, _ = read_case(service, session, decode(service.settings, body))
+    return PACKINGS[packing](case_tables(case))
+
+
+@router.post("/exports/case.{packing}", openapi_extra=json_body(RunRequest), **_gives("xlsx", "zip"))
+async def export_case(service: ServiceDep, body: RawBody, packing: Packing) -> Response:
+    """Any case in the format `tables`, which `POST /v1/imports` reads back the same. Nothing is stored."""
+    return _download(await service.work_on(_export, body, packing), "case", packing)
+
+
+@router.get("/imports/template.{packing}", **_gives("xlsx", "zip"))
+def get_template(packing: Packing) -> Response:
+    """A small case in the format `tables`, with every sheet and column and a guide to them."""
+    return _download(PACKINGS[packing](template()), "template", packing)
