@@ -19,6 +19,7 @@ from app.routes import (
     comparisons,
     definitions,
     events,
+    examples,
     health,
     realisations,
     runs,
@@ -72,7 +73,17 @@ def create_app(service: Service, public: bool = False) -> FastAPI:
     app.state.service = service
     app.openapi = partial(describe, app)  # type: ignore[method-assign]
     problems.install(app)
-    for resource in (runs, events, definitions, checks, realisations, comparisons, studies, schedules):
+    for resource in (
+        runs,
+        events,
+        definitions,
+        checks,
+        realisations,
+        comparisons,
+        studies,
+        schedules,
+        examples,
+    ):
         app.include_router(resource.router, dependencies=[Depends(refuse_unknown_parameters)])
     app.include_router(health.router)
 

@@ -17,7 +17,7 @@ UNAVAILABLE = (OperationalError, InterfaceError, PoolTimeout)
 
 class Database:
     def __init__(self, url: str, stall_limit_s: float | None = None) -> None:
-        """PostgreSQL ends a transaction idle for `stall_limit_s`, so that a frozen process frees its locks."""
+        """PostgreSQL ends a transaction idle for `stall_limit_s`, freeing a frozen process's locks."""
         address = make_url(url)
         self._write_lock: AbstractContextManager[Any]
         if address.get_backend_name() == "sqlite":

@@ -123,7 +123,7 @@ def end_overdue(session: Session) -> Sequence[Run]:
 
 
 def make_room(session: Session, waiting_since: datetime) -> None:
-    """Ask one other run to give way to each scheduled run that is kept waiting; the cheapest to redo first."""
+    """Ask one other run to give way to each scheduled run kept waiting, the cheapest to redo first."""
     total = select(func.count()).select_from(Run)
     waiting = session.execute(
         total.where(*_queued_by_schedules(), Run.queued_at < waiting_since)

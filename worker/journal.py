@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from sqlalchemy.exc import SQLAlchemyError
@@ -11,7 +12,7 @@ from sqlalchemy.orm import Session
 
 from models.monitor import Progress
 from store import queue
-from store.database import Database, is_unavailable
+from store.database import Database, is_unavailable, utc_now
 from store.packing import PackedResult
 from store.tables import EventKind, Run, RunEvent
 
@@ -32,7 +33,7 @@ class Requests:
 class Journal:
     def __init__(self, database: Database, lease: queue.Lease) -> None:
         self._database, self._lease = database, lease
-        self._events: list[tuple[EventKind, dict[str, Any]]] = []
+        self._events: list[tuple[EventKind, datetime, dict[str, Any]]] = []
         self._result: PackedResult | None = None
         self._lines = 0
         self._renewed_at = time.monotonic()
@@ -42,14 +43,14 @@ class Journal:
         self._lines += 1
         if self._lines <= _MOST_LOG_LINES:
             text = message if self._lines < _MOST_LOG_LINES else "the log is full; later lines are dropped"
-            self._events.append(("log", {"message": text}))
+            self._events.append(("log", utc_now(), {"message": text}))
 
     def progress(self, progress: Progress) -> None:
         last, self.last_progress = self.last_progress, progress
         only_the_bound_moved = last and (last.stage, last.objective) == (progress.stage, progress.objective)
         if only_the_bound_moved and self._events and self._events[-1][0] == "progress":
             self._events.pop()
-        self._events.append(("progress", progress.model_dump(mode="json")))
+        self._events.append(("progress", utc_now(), progress.model_dump(mode="json")))
 
     def keep(self, result: PackedResult) -> None:
         self._result = result
@@ -60,7 +61,7 @@ class Journal:
             with self._database.write() as session:
                 run = queue.renew(session, self._lease)
                 session.add_all(
-                    RunEvent(run_seq=run.seq, kind=kind, data=data) for kind, data in self._events
+                    RunEvent(run_seq=run.seq, kind=kind, at=at, data=data) for kind, at, data in self._events
                 )
                 if self._result:
                     queue.keep_result(session, run, self._result)

@@ -18,7 +18,7 @@ def _size_faults(settings: Settings, elements: int, periods: int, realisations: 
         yield Fault(
             "",
             f"the model's size is {size:,} ({elements:,} elements × {periods:,} periods × {realisations:,} "
-            f"realisations); this service takes up to {settings.max_model_size:,} (GRIDCOMMIT_MAX_MODEL_SIZE)",
+            f"realisations); the limit is {settings.max_model_size:,} (GRIDCOMMIT_MAX_MODEL_SIZE)",
         )
 
 

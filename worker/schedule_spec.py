@@ -68,7 +68,7 @@ class ScheduleSpec(Model):
     @field_validator("time_zone")
     @classmethod
     def _known_zone(cls, name: str) -> str:
-        return Horizon._known_zone(name)  # type: ignore[operator]
+        return Horizon._known_zone(name)
 
     @field_validator("cron")
     @classmethod

@@ -48,7 +48,7 @@ class Scheduler:
             logger.exception("could not advance schedule or firing %s", id_)
 
     def _fire(self, schedule_id: str) -> None:
-        """Record what is due. Firings missed for one operating day would all do the same, and count as one."""
+        """Record what is due. Firings missed for one operating day would all do the same: they are one."""
         now = self._clock()
         with self._database.write() as session:
             schedule = schedules.get(session, schedule_id, lock=True)

@@ -5,7 +5,7 @@ import time
 import uuid
 from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
+from typing import NoReturn, TypeVar
 
 import httpx
 
@@ -25,8 +25,10 @@ class _Away(Exception):
 
 
 def _checked(reply: httpx.Response) -> httpx.Response:
-    if reply.is_success:
-        return reply
+    return reply if reply.is_success else _refused(reply)
+
+
+def _refused(reply: httpx.Response) -> NoReturn:
     reply.read()
     if reply.status_code in (502, 503, 504):
         raise _Away(f"it answered {reply.status_code}")

@@ -62,7 +62,7 @@ async def follow_run(
         int, Header(ge=0, le=_LAST_ID, description="The same, as browsers send it.")
     ] = 0,
 ) -> Response:
-    """`state`, `progress` (incumbent and bound) and `log` events, from the first. It ends when the run does."""
+    """`state`, `progress` (incumbent and bound) and `log` events, from the first until the run ends."""
     after = max(after, last_event_id)
     ended, events = await run_in_threadpool(_news, service, run_id, after)
     if ended and not events:
