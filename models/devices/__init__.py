@@ -6,11 +6,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Discriminator
 
+from models.devices.price_sensitive_load.schema import PriceSensitiveLoad, PriceSensitiveLoadResult
 from models.devices.renewable.schema import Renewable, RenewableResult
 from models.devices.series_reactor.schema import SeriesReactors, SeriesReactorsResult
+from models.devices.storage.schema import Storage, StorageResult
 
 KINDS = [
     (Renewable, RenewableResult),
+    (Storage, StorageResult),
+    (PriceSensitiveLoad, PriceSensitiveLoadResult),
     (SeriesReactors, SeriesReactorsResult),
 ]
 

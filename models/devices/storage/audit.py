@@ -1,0 +1,55 @@
+"""Audit rules of a store."""
+
+import numpy as np
+
+from models.audit.ledger import TOLERANCE, Ledger, Subject
+from models.devices.storage.schema import Storage, StorageResult
+from models.reserves.audit import held_by_device
+from models.schema.base import Floats
+
+
+def check(store: Storage, result: StorageResult, ledger: Ledger) -> None:
+    about, series = ledger.about("store", store.name), ledger.series
+    charge, discharge, level = map(np.array, (result.charge_mw, result.discharge_mw, result.level_mwh))
+    for way, mw in (("charge", charge), ("discharge", discharge)):
+        _check_rate(store, way, mw, about, ledger)
+    both = np.minimum(charge, discharge) * (1 - series(store.allow_simultaneous))
+    about.at_most("storage_simultaneous", both, 0, "charges and discharges {:.6g} MW at once")
+
+    before = np.r_[store.initial_mwh, level[:-1]]
+    gained = charge * series(store.charge_efficiency) - discharge / series(store.discharge_efficiency)
+    due = before * (1 - series(store.self_discharge_per_h)) ** ledger.step_h + gained * ledger.step_h
+    about.equal("storage_balance", level, due, "has a level {:.6g} MWh from what its flows leave")
+    least = series(store.min_mwh)
+    allowed = np.clip(level, least, series(store.max_mwh))
+    about.equal("storage_level", level, allowed, "is {:.6g} MWh outside its limits")
+    allowed = np.clip(level[-1], store.final_min_mwh or 0.0, store.final_max_mwh)
+    about.equal("storage_final", level[-1], allowed, "ends {:.6g} MWh from its final level")
+
+    if store.reserve_duration_h is not None:
+        mw_per_mwh = series(store.discharge_efficiency) / store.reserve_duration_h
+        opening = np.maximum(before - np.r_[least[0], least[:-1]], 0) * mw_per_mwh
+        by_energy = np.minimum(opening + charge, (level - least) * mw_per_mwh)
+        check_backing(store.name, series(store.max_discharge_mw) - discharge + charge, by_energy, ledger)
+    ledger.inject(store.name, store.bus, discharge - charge)
+    ledger.pay_per_mwh(store.name, "storage", store.charge_cost_per_mwh, charge)
+    ledger.pay_per_mwh(store.name, "storage", store.discharge_cost_per_mwh, discharge)
+
+
+def check_backing(name: str, by_power_mw: Floats, by_energy_mw: Floats, ledger: Ledger) -> None:
+    """The reserve of a device that stores energy, against what it could deliver."""
+    about, held = ledger.about("device", name), held_by_device(ledger, name)
+    text = "holds {:.6g} MW more reserve than its "
+    about.at_most("reserve_power", held, np.maximum(by_power_mw, 0), text + "rating allows")
+    about.at_most("reserve_energy", held, np.maximum(by_energy_mw, 0), text + "energy sustains")
+
+
+def _check_rate(store: Storage, way: str, mw: Floats, about: Subject, ledger: Ledger) -> None:
+    least, most = (ledger.series(getattr(store, f"{end}_{way}_mw")) for end in ("min", "max"))
+    allowed = np.clip(mw, least * (mw > TOLERANCE), most)
+    about.equal("storage_rate", mw, allowed, way + "s {:.6g} MW outside its limits")
+    initial = getattr(store, f"initial_{way}_mw")
+    rise = np.diff(mw, prepend=mw[0] if initial is None else initial)
+    for direction, change in (("up", rise), ("down", -rise)):
+        limit = ledger.series(getattr(store, f"{way}_ramp_{direction}_mw_per_h"), np.inf) * ledger.step_h
+        about.at_most("storage_ramp", change, limit, f"ramps its {way} {direction} " + "{:.6g} MW too fast")

@@ -1,0 +1,67 @@
+"""A store in the formulation."""
+
+from models.devices.block import DeviceBlock, Reader, Solved
+from models.devices.storage.rules import Rate, back_reserve, keep_modes
+from models.devices.storage.schema import Storage, StorageResult
+from models.formulation.program import Quantity
+from models.formulation.stage import Recourse
+from models.reserves.block import device_reserve
+
+
+class Block(DeviceBlock):
+    device: Storage
+
+    def dispatch(self, stage: Recourse) -> Reader:
+        store = self.device
+        charge = Rate.of(stage, store.min_charge_mw, store.max_charge_mw)
+        discharge = Rate.of(stage, store.min_discharge_mw, store.max_discharge_mw)
+        level = self._level(stage, charge, discharge)
+        keep_modes(stage, store.name, charge, discharge, stage.series(store.allow_simultaneous))
+        self._limit_ramps(stage, "charge", charge)
+        self._limit_ramps(stage, "discharge", discharge)
+        if store.reserve_duration_h is not None:
+            least = stage.series(store.min_mwh)
+            closing = [[(1.0, mwh), (-1.0, floor)] for mwh, floor in zip(level, least, strict=True)]
+            opening = [[(1.0, max(store.initial_mwh - least[0], 0.0))], *closing[:-1]]
+            back_reserve(
+                stage,
+                device_reserve(stage, store.name, store.bus),
+                (charge, discharge),
+                [store.reserve_duration_h / share for share in stage.series(store.discharge_efficiency)],
+                list(zip(opening, closing, strict=True)),
+            )
+        for t in range(stage.periods):
+            stage.inject(store.bus, t, [(1.0, discharge.mw[t]), (-1.0, charge.mw[t])])
+        stage.pay_per_mwh("storage", store.charge_cost_per_mwh, charge.mw)
+        stage.pay_per_mwh("storage", store.discharge_cost_per_mwh, discharge.mw)
+
+        def read(solved: Solved) -> StorageResult:
+            return StorageResult(
+                charge_mw=solved.series(charge.mw),
+                discharge_mw=solved.series(discharge.mw),
+                level_mwh=solved.series(level),
+            )
+
+        return read
+
+    def _level(self, stage: Recourse, charge: Rate, discharge: Rate) -> list[Quantity]:
+        store, step_h = self.device, stage.step_h
+        least, most = stage.series(store.min_mwh), stage.series(store.max_mwh)
+        if store.final_max_mwh is not None:
+            most[-1] = min(most[-1], store.final_max_mwh)
+        least[-1] = min(max(least[-1], store.final_min_mwh or 0.0), most[-1])
+        level = stage.variables(least, most)
+        lost = stage.series(store.self_discharge_per_h)
+        into, out_of = stage.series(store.charge_efficiency), stage.series(store.discharge_efficiency)
+        for t, before in enumerate([float(store.initial_mwh), *level[:-1]]):
+            moved = [(step_h * into[t], charge.mw[t]), (-step_h / out_of[t], discharge.mw[t])]
+            stage.program.equal([((1 - lost[t]) ** step_h, before), *moved, (-1.0, level[t])])
+        return level
+
+    def _limit_ramps(self, stage: Recourse, way: str, rate: Rate) -> None:
+        initial = getattr(self.device, f"initial_{way}_mw")
+        for sign, direction in ((1.0, "up"), (-1.0, "down")):
+            ramp = getattr(self.device, f"{way}_ramp_{direction}_mw_per_h")
+            for before, now in zip([initial, *rate.mw[:-1]], rate.mw, strict=True):
+                if ramp is not None and before is not None:
+                    stage.program.at_most([(sign, now), (-sign, before)], ramp * stage.step_h)

@@ -1,0 +1,109 @@
+"""Batteries, pumped hydro and any other store of energy."""
+
+from collections.abc import Iterator
+from typing import Any, Literal
+
+import numpy as np
+
+from models.devices.base import DeviceDefinition, DeviceSeries
+from models.devices.storage.reach import reach_faults
+from models.schema.base import (
+    BusName,
+    Context,
+    EfficiencySeries,
+    FlagSeries,
+    NonNegative,
+    NonNegativeSeries,
+    Positive,
+    Series,
+    ShareSeries,
+    above,
+    field,
+)
+from models.schema.faults import Fault
+from models.schema.series import Values
+
+
+def _ramp(what: str) -> Any:
+    return field(f"Fastest {what}; none means no limit.", 100, unit="MW/h", default=None)
+
+
+class Storage(DeviceDefinition):
+    """Power is measured at the bus, and a level is that at the end of a period."""
+
+    kind: Literal["storage"] = field("The kind of device.", "storage", default="storage")
+    bus: BusName = field("Bus that it is on.", "5")
+    max_charge_mw: NonNegativeSeries = field("Greatest rate of charging.", 35, unit="MW")
+    max_discharge_mw: NonNegativeSeries = field("Greatest rate of discharging.", 35, unit="MW")
+    min_charge_mw: NonNegativeSeries = field("Least rate while it charges.", 5, unit="MW", default=0.0)
+    min_discharge_mw: NonNegativeSeries = field("Least rate while it discharges.", 5, unit="MW", default=0.0)
+    max_mwh: NonNegativeSeries = field("Greatest level.", 90, unit="MWh")
+    min_mwh: NonNegativeSeries = field("Least level.", 0, unit="MWh", default=0.0)
+    initial_mwh: NonNegative = field("Level before period 1.", 45, unit="MWh", default=0.0)
+    final_min_mwh: NonNegative | None = field("Least level at the end.", 45, unit="MWh", default=None)
+    final_max_mwh: NonNegative | None = field("Greatest level at the end.", 90, unit="MWh", default=None)
+    charge_efficiency: EfficiencySeries = field(
+        "Energy stored for each unit drawn.", 0.9, unit="share", default=1.0
+    )
+    discharge_efficiency: EfficiencySeries = field(
+        "Energy delivered for each unit taken from the store.", 0.9, unit="share", default=1.0
+    )
+    self_discharge_per_h: ShareSeries = field(
+        "Share of the level lost in an hour, compounded over a period's length.",
+        0.001,
+        unit="1/h",
+        default=0.0,
+    )
+    charge_cost_per_mwh: Series = field("Cost of energy drawn.", 0.5, unit="$/MWh", default=0.0)
+    discharge_cost_per_mwh: Series = field("Cost of energy delivered.", 0.1, unit="$/MWh", default=0.0)
+    allow_simultaneous: FlagSeries = field(
+        "Whether it may charge and discharge in the same period.", False, default=False
+    )
+    reserve_duration_h: Positive | None = field(
+        "How long its stored energy must sustain the reserve that it holds; none means that it holds none.",
+        1,
+        unit="h",
+        default=None,
+    )
+    charge_ramp_up_mw_per_h: NonNegative | None = _ramp("rise of charging")
+    charge_ramp_down_mw_per_h: NonNegative | None = _ramp("fall of charging")
+    discharge_ramp_up_mw_per_h: NonNegative | None = _ramp("rise of discharging")
+    discharge_ramp_down_mw_per_h: NonNegative | None = _ramp("fall of discharging")
+    initial_charge_mw: NonNegative | None = field(
+        "Charging before period 1; none means no ramp limit into it.", 0, unit="MW", default=None
+    )
+    initial_discharge_mw: NonNegative | None = field(
+        "Discharging before period 1; none means no ramp limit into it.", 0, unit="MW", default=None
+    )
+
+    @property
+    def offers_reserve(self) -> bool:
+        return self.reserve_duration_h is not None
+
+    def carried_over(self, series: "StorageResult", t: int) -> dict[str, Any]:
+        return {
+            "initial_mwh": float(np.clip(series.level_mwh[t], 0, np.max(self.max_mwh))),
+            "initial_charge_mw": max(series.charge_mw[t], 0.0),
+            "initial_discharge_mw": max(series.discharge_mw[t], 0.0),
+        }
+
+    def faults(self, context: Context) -> Iterator[Fault]:
+        largest = np.max(self.max_mwh, initial=0.0)
+        found = [
+            *above("min_charge_mw", self.min_charge_mw, "max_charge_mw", self.max_charge_mw),
+            *above("min_discharge_mw", self.min_discharge_mw, "max_discharge_mw", self.max_discharge_mw),
+            *above("min_mwh", self.min_mwh, "max_mwh", self.max_mwh),
+            *above("initial_mwh", self.initial_mwh, "max_mwh", largest),
+            *above("final_min_mwh", self.final_min_mwh, "max_mwh", largest),
+            *above("final_min_mwh", self.final_min_mwh, "final_max_mwh", self.final_max_mwh),
+        ]
+        yield from found
+        if not found and context.periods and context.step_h:
+            yield from reach_faults(self, context.periods, context.step_h)
+
+
+class StorageResult(DeviceSeries):
+    kind: Literal["storage"] = field("The kind of device.", "storage", default="storage")
+    charge_mw: Values = field("Power drawn.", [35, 0], unit="MW")
+    discharge_mw: Values = field("Power delivered.", [0, 28.35], unit="MW")
+    level_mwh: Values = field("Energy stored at the end of the period.", [31.5, 0], unit="MWh")
