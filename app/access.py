@@ -13,7 +13,15 @@ from app.service import Service
 from store import keys
 
 # These take a body and store nothing.
-_READING_POSTS = ("/v1/validate", "/v1/audits", "/v1/realisations", "/v1/imports")
+_READING_POSTS = (
+    "/v1/validate",
+    "/v1/audits",
+    "/v1/realisations",
+    "/v1/imports",
+    "/v1/imports/forecast",
+    "/v1/exports/case.xlsx",
+    "/v1/exports/case.zip",
+)
 _CHALLENGE = {"WWW-Authenticate": "Bearer"}
 
 

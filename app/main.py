@@ -21,10 +21,12 @@ from app.routes import (
     events,
     examples,
     health,
+    imports,
     realisations,
     runs,
     schedules,
     studies,
+    tables,
 )
 from app.service import Service
 from models import __version__
@@ -35,6 +37,20 @@ _DESCRIPTION = """Security-constrained unit commitment, with audited schedules a
 
 To begin, take a case from `GET /v1/examples/v2g-base`, send it to `POST /v1/runs`, and read
 `GET /v1/runs/{run_id}/result?wait=60`."""
+
+_RESOURCES = (
+    examples,
+    runs,
+    events,
+    tables,
+    definitions,
+    imports,
+    checks,
+    realisations,
+    comparisons,
+    studies,
+    schedules,
+)
 
 
 def _crew(service: Service) -> Crew:
@@ -73,17 +89,7 @@ def create_app(service: Service, public: bool = False) -> FastAPI:
     app.state.service = service
     app.openapi = partial(describe, app)  # type: ignore[method-assign]
     problems.install(app)
-    for resource in (
-        runs,
-        events,
-        definitions,
-        checks,
-        realisations,
-        comparisons,
-        studies,
-        schedules,
-        examples,
-    ):
+    for resource in _RESOURCES:
         app.include_router(resource.router, dependencies=[Depends(refuse_unknown_parameters)])
     app.include_router(health.router)
 

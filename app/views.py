@@ -1,13 +1,11 @@
 """A run's status, and replies made of stored documents."""
 
-import csv
-from collections.abc import Iterable
 from datetime import datetime
-from io import StringIO
 from typing import Any, Self
 
 from fastapi import Request, Response
 
+from models.formats.table.writing import Grid, to_csv
 from models.schema.base import Model, field
 from models.schema.result import Outcome
 from store.packing import unpack_text
@@ -71,10 +69,6 @@ def stored_json(request: Request, content: bytes, headers: dict[str, str] | None
 class CsvResponse(Response):
     media_type = "text/csv"
 
-    def render(self, content: Iterable[Iterable[Any]]) -> bytes:
-        text = StringIO()
-        csv.writer(text).writerows(
-            [f"'{c}" if isinstance(c, str) and c.startswith(("=", "+", "-", "@")) else c for c in row]
-            for row in content
-        )
-        return text.getvalue().encode()
+    def render(self, content: list[list[Any]]) -> bytes:
+        header, *rows = content
+        return to_csv(Grid("", header, rows))

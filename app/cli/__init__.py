@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from app.cli import keys, services
+from app.cli.convert import convert
 from app.cli.solve import solve
 from models import __version__
 
@@ -26,7 +27,7 @@ def _root(
     """Security-constrained unit commitment, with audited schedules and proven gaps."""
 
 
-for command in (solve, services.serve, services.worker, services.scheduler, services.migrate):
+for command in (solve, convert, services.serve, services.worker, services.scheduler, services.migrate):
     cli.command()(command)
 cli.add_typer(keys.cli, name="keys")
 

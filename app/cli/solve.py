@@ -46,7 +46,7 @@ def solve(
     flags = {"gap": gap, "time_limit_s": time_limit, "threads": threads}
     problem = {"method": method, "search": search, "security": security}
     try:
-        case = _read(files, format, settings or [])
+        case = read_case(files, format, settings or [])
         case = _with_options(case, flags, problem, start)
         if server:
             from app.cli.remote import solve_remotely
@@ -62,7 +62,7 @@ def solve(
     raise typer.Exit(0 if result.schedule else FAILED)
 
 
-def _read(files: list[str], format: str | None, settings: list[str]) -> "Case":
+def read_case(files: list[str], format: str | None, settings: list[str]) -> "Case":
     if files[0].startswith(_EXAMPLE):
         from models.examples import example_names, load_example
 

@@ -1,5 +1,7 @@
 """Small cases whose answers can be worked out by hand, and short ways to run them."""
 
+import csv
+import json
 import random
 
 from tests.service.harness import PATIENCE_S, until
@@ -82,3 +84,21 @@ def faults(reply, status_code=422):
     assert reply.status_code == status_code, reply.text
     assert reply.headers["content-type"] == "application/problem+json"
     return {fault["path"]: fault["message"] for fault in reply.json()["faults"]}
+
+
+def events(api, run_id, **options):
+    """Each event of a run's stream, to its end, as (id, kind, data)."""
+    reply = api.get(f"/v1/runs/{run_id}/events", **options)
+    frames = [dict(line.split(": ", 1) for line in frame.splitlines()) for frame in reply.text.split("\n\n")]
+    return [
+        (int(frame["id"]), frame["event"], json.loads(frame["data"])) for frame in frames if "id" in frame
+    ]
+
+
+def states(api, run_id):
+    return [data["state"] for _, kind, data in events(api, run_id) if kind == "state"]
+
+
+def rows(reply):
+    assert reply.headers["content-type"].startswith("text/csv"), reply.text
+    return list(csv.DictReader(reply.content.decode("utf-8-sig").splitlines()))
