@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 from app.cli.exits import BAD_INPUT, fail, note
-from app.cli.solve import _read as read_case
+from app.cli.solve import read_case
 
 if TYPE_CHECKING:
     from models.formats.table.writing import Grid
@@ -23,7 +23,7 @@ def convert(
         Option(
             "--output",
             "-o",
-            help="Ends in .json, .json.gz, .xlsx or .zip, or is a new folder for CSV files. By default, print JSON.",
+            help="A .json, .json.gz, .xlsx or .zip file, or a folder for CSV. By default, print JSON.",
         ),
     ] = None,
     format: Annotated[str | None, Option(help="The files' format; detected when not named.")] = None,

@@ -34,7 +34,8 @@ def _of_file(file: File) -> str:
     if not start:
         raise invalid(file.name, "the file is empty")
     if start in "{[" or file.base_name.endswith(".json"):
-        keys = file.json.keys() if isinstance(file.json, dict) else set()
+        document, _ = file.overclosed_json
+        keys = document.keys() if isinstance(document, dict) else set()
         return next((format for format, marks in _JSON_KEYS.items() if marks & keys), "native")
     if file.base_name.endswith(".m") or _MATPOWER_TABLE.search(file.text):
         return "matpower"

@@ -1,6 +1,7 @@
 """The files of one import, out of their folders, zips and gzips, within a bound on their size."""
 
 import gzip
+import json
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
@@ -63,6 +64,21 @@ class File:
             return load_json(text)
         except InvalidInput as error:
             raise InvalidInput(Fault(f.path or self.name, f.message) for f in error.faults) from None
+
+    @cached_property
+    def overclosed_json(self) -> tuple[Any, bool]:
+        """The document, and whether stray braces follow it. Julia's parser lets those pass."""
+        try:
+            return self.json, False
+        except InvalidInput as fault:
+            text = self.text.strip()
+            try:
+                _, end = json.JSONDecoder().raw_decode(text)
+            except (ValueError, RecursionError):
+                raise fault from None
+            if set(text[end:].split()) != {"}"}:
+                raise
+        return load_json(text[:end]), True
 
     @property
     def is_zip(self) -> bool:

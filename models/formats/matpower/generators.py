@@ -75,7 +75,7 @@ class Fleet:
                     "kind": "price_sensitive_load",
                     "name": f"{name} demand" + (f" {number}" if len(blocks) > 1 else ""),
                     "bus": bus,
-                    "max_mw": size_mw,
+                    "demand_mw": size_mw,
                     "value_per_mwh": value,
                 }
             )
