@@ -6,14 +6,22 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Discriminator
 
+from models.devices.charging_fleet.schema import ChargingFleet, ChargingFleetResult
+from models.devices.demand_response.schema import DemandResponse, DemandResponseResult
 from models.devices.price_sensitive_load.schema import PriceSensitiveLoad, PriceSensitiveLoadResult
 from models.devices.renewable.schema import Renewable, RenewableResult
 from models.devices.series_reactor.schema import SeriesReactors, SeriesReactorsResult
+from models.devices.shiftable_load.schema import ShiftableLoad, ShiftableLoadResult
 from models.devices.storage.schema import Storage, StorageResult
+from models.devices.v2g_lot.schema import V2GLot, V2GLotResult
 
 KINDS = [
     (Renewable, RenewableResult),
     (Storage, StorageResult),
+    (V2GLot, V2GLotResult),
+    (ChargingFleet, ChargingFleetResult),
+    (DemandResponse, DemandResponseResult),
+    (ShiftableLoad, ShiftableLoadResult),
     (PriceSensitiveLoad, PriceSensitiveLoadResult),
     (SeriesReactors, SeriesReactorsResult),
 ]

@@ -1,9 +1,9 @@
 """The cases that ship. Each study's module maps names to functions that build a case document."""
 
 from models.case import Case, parse_case
-from models.examples import rts24, six_bus
+from models.examples import flexibility, rts24, six_bus
 
-_EXAMPLES = six_bus.EXAMPLES | rts24.EXAMPLES
+_EXAMPLES = six_bus.EXAMPLES | rts24.EXAMPLES | flexibility.EXAMPLES
 
 
 def example_names() -> list[str]:

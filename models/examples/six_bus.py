@@ -52,8 +52,9 @@ def v2g_base() -> dict[str, Any]:
         units.append(unit | {"fuel_price": price, "start_cost": start, "start_cost_tiers": cold})
         days[name] = {"initial": {"on": before > 0, "for_h": abs(before)}}
     return {
-        "description": "Three units on six buses for a day, with 10 % reserve. After Ghasemkhani, Abdollahi and "
-        "Rashidinejad. G3 ramps at 20 MW/h, as the paper's own dispatch needs; the cold-start times are ours.",
+        "description": "Three units on six buses for a day, with 10 % reserve. After Ghasemkhani, "
+        "Abdollahi and Rashidinejad. G3 ramps at 20 MW/h, as the paper's own dispatch needs; "
+        "the cold-start times are ours.",
         "system": six_bus_grid() | {"units": units},
         "scenario": {
             "horizon": {"periods": 24},

@@ -51,8 +51,8 @@ class SeriesReactors(DeviceDefinition):
                     or branch.overload_cost_per_mwh
                     or branch.emergency_overload_cost_per_mwh
                 ):
-                    message = f"branch '{name}' needs a hard rating: with negative reactances nothing else bounds its flow"
-                    yield Fault("branches", message)
+                    reason = "with negative reactances nothing else bounds its flow"
+                    yield Fault("branches", f"branch '{name}' needs a hard rating: {reason}")
 
 
 class SeriesReactorsResult(DeviceSeries):

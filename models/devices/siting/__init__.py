@@ -1,0 +1,1 @@
+"""Not a kind: what devices share whose bus the optimiser may choose."""
