@@ -38,6 +38,9 @@ class Dispatch(Model):
     reserve_shortfall_mw: dict[Name, Values] = field(
         "Priced shortfall by reserve.", {"spinning": [0, 3]}, unit="MW", default={}
     )
+    regulating: dict[UnitName, Values] = field(
+        "1 where a unit with a regulation range, cost or status regulates.", {"G1": [0, 1]}, default={}
+    )
     deployed_mw: dict[Name, dict[ProviderName, Values]] = field(
         "Reserve deployed after the loss of units, by contingency and provider.",
         {"G2 out": {"G1": [15, 18]}},
