@@ -1,9 +1,179 @@
-"""Options of the methods that deal with uncertainty."""
+"""Options of the methods that deal with uncertainty, and of the heuristics."""
 
-from models.schema.base import Model
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from models.schema.base import (
+    Context,
+    Model,
+    Name,
+    NonNegative,
+    PerPeriod,
+    Positive,
+    Share,
+    UnitName,
+    field,
+)
+from models.schema.faults import Fault
+from models.schema.sampling import MOST_SAMPLES, Seed
+from models.schema.uncertainty import Actuals, set_size_faults
+
+HEURISTICS = ("hybrid", "honey_bee", "bacterial")
+
+BelowOne = Annotated[float, Field(strict=True, ge=0, lt=1)]
+
+
+class StochasticOptions(Model):
+    thermal_output: Literal["per_realisation", "shared"] = field(
+        "Whether thermal output and reserve follow each realisation, or are one schedule for all.",
+        "shared",
+        default="per_realisation",
+    )
+    cvar_weight: BelowOne = field(
+        "The objective is (1 − weight) × expected cost + weight × CVaR.", 0.5, default=0.0
+    )
+    cvar_level: BelowOne = field(
+        "CVaR is the mean cost of the dearest (1 − level) of days.", 0.9, unit="share", default=0.95
+    )
+
+
+class EvaluateOptions(Model):
+    """A `run` or `commitment` meets `actuals`, fresh `samples`, or else the scenario's realisations."""
+
+    run: Name | None = field("Id of the run whose commitment is held.", "7b1f0c2e9a6d4c53", default=None)
+    commitment: dict[UnitName, Annotated[list[Literal[0, 1]], PerPeriod]] | None = field(
+        "The commitment itself: status by unit, 1 is on.", {"G1": [1, 1]}, default=None
+    )
+    actuals: Actuals | None = field("The day as it happened.", {"load_mw": {"1": [160, 175]}}, default=None)
+    samples: int | None = field(
+        "Fresh days to draw from the scenario's `sampling`; they are not reduced.",
+        200,
+        default=None,
+        ge=1,
+        le=MOST_SAMPLES,
+    )
+    seed: Seed | None = field(
+        "Of those days. No seed repeats the days that the scenario's own seed gives.", 1, default=None
+    )
+    unserved_cost_per_mwh: Positive = field(
+        "Price of shedding load, where the scenario forbids it.", 10_000, unit="$/MWh", default=10_000.0
+    )
+    surplus_cost_per_mwh: Positive = field(
+        "Price of spilling power, where the scenario forbids it.", 1000, unit="$/MWh", default=1000.0
+    )
+    reserve_shortfall_cost_per_mwh: NonNegative = field(
+        "Price of falling short of a hard reserve; 0 releases it.", 1000, unit="$/MWh", default=1000.0
+    )
+
+    def faults(self, context: Context) -> Iterator[Fault]:
+        if (self.run is None) == (self.commitment is None):
+            yield Fault("run", "give either 'run' or 'commitment'")
+        for name in context.defined.get("unit", ()) if self.commitment is not None else ():
+            if self.commitment is not None and name not in self.commitment:
+                yield Fault("commitment", f"unit '{name}' has no status")
+        if self.seed is not None and self.samples is None:
+            yield Fault("seed", "a seed needs 'samples'")
+        if self.actuals is not None and self.samples is not None:
+            yield Fault("samples", "give 'actuals' or 'samples', not both")
+        if context.scenario is None or self.actuals is not None:
+            return
+        uncertainty = context.scenario.uncertainty
+        if self.samples is None:
+            if uncertainty is None or not uncertainty.days:
+                yield Fault("", "nothing to meet: give 'actuals', or realisations in scenario.uncertainty")
+        elif uncertainty is None or uncertainty.sampling is None:
+            yield Fault("samples", "fresh samples need scenario.uncertainty.sampling")
+        else:
+            yield from uncertainty.sampling.size_faults(self.samples, context)
+            yield from set_size_faults("samples", self.samples, context, "draw fewer")
+
+
+class HoneyBeeOptions(Model):
+    drones: int = field("Candidates that the queen may meet on a flight.", 12, default=12, ge=1, le=1000)
+    spermatheca: int = field("Most matings on a flight.", 6, default=6, ge=1, le=1000)
+    broods: int = field("Children bred after a flight.", 12, default=12, ge=1, le=1000)
+    flights: int = field("Mating flights in a round.", 5, default=5, ge=1, le=1000)
+    speed: Positive = field(
+        "The queen's first speed: a drone this much dearer mates with probability 1/e.",
+        0.1,
+        unit="share",
+        default=0.1,
+    )
+    speed_decay: Share = field("α: her speed is multiplied by this at each step.", 0.9, default=0.9, ge=0.1)
+    energy_loss: Share = field("γ: her energy, at first 1, falls by this at each mating.", 0.1, default=0.1)
+    nurture: Share = field("ε: the least by which workers change a brood's genes.", 0.3, default=0.3)
+
+
+class BacterialOptions(Model):
+    bacteria: int = field("Size of the colony.", 6, default=6, ge=2, le=1000)
+    chemotactic_steps: int = field("Tumbles between two reproductions.", 5, default=5, ge=1, le=1000)
+    swim_length: int = field("Most further steps in a direction that pays.", 3, default=3, ge=0, le=1000)
+    reproductions: int = field("Reproductions in a round.", 2, default=2, ge=1, le=1000)
+    dispersal_probability: Share = field("That a bacterium is scattered after a round.", 0.25, default=0.25)
+    step: Share = field("C: how far a step moves each gene that it touches.", 0.6, default=0.6, gt=0)
+    attraction_depth: Share = field("Of swarming, as a share of the best cost.", 0.001, default=0.001)
+    attraction_width: NonNegative = field("How fast attraction fades with distance.", 0.2, default=0.2)
+    repulsion_height: Share = field("Of crowding, as a share of the best cost.", 0.001, default=0.001)
+    repulsion_width: NonNegative = field("How fast repulsion fades with distance.", 10, default=10.0)
+
+
+class HeuristicOptions(Model):
+    seed: Seed = field("The same seed gives the same search, unless time ends it.", 1, default=0)
+    rounds: int = field("Most rounds; the hybrid runs both halves in each.", 50, default=50, ge=1, le=10**9)
+    patience: int = field("Stop after this many rounds with no gain.", 6, default=6, ge=1, le=10**9)
+    honey_bee: HoneyBeeOptions | None = field("Honey-bee mating.", {"drones": 12}, default=None)
+    bacterial: BacterialOptions | None = field("Bacterial foraging.", {"bacteria": 6}, default=None)
 
 
 class MethodOptions(Model):
+    stochastic: StochasticOptions | None = field(
+        "For the method 'stochastic'.", {"cvar_weight": 0.5}, default=None
+    )
+    evaluate: EvaluateOptions | None = field(
+        "For the method 'evaluate'.", {"run": "7b1f0c2e9a6d4c53", "samples": 200}, default=None
+    )
+    heuristic: HeuristicOptions | None = field(
+        "For the searches 'hybrid', 'honey_bee' and 'bacterial'.", {"seed": 1}, default=None
+    )
+
     @property
     def evaluated_run(self) -> str | None:
-        return None
+        return self.evaluate.run if self.evaluate else None
+
+    def faults(self, context: Context) -> Iterator[Fault]:
+        yield from _unused(self)
+        if context.scenario is not None:
+            yield from _lacking_data(self, context)
+
+
+def _unused(options: Any) -> Iterator[Fault]:
+    method, search = options.method, options.search
+    for name in ("stochastic", "evaluate"):
+        if getattr(options, name) is not None and method != name:
+            yield Fault(name, f"these options need the method '{name}', not '{method}'")
+    if options.heuristic is not None and search not in HEURISTICS:
+        yield Fault("heuristic", f"these options need a heuristic search, not '{search}'")
+    elif options.heuristic is not None:
+        for name in ("honey_bee", "bacterial"):
+            if getattr(options.heuristic, name) is not None and search not in (name, "hybrid"):
+                yield Fault(f"heuristic.{name}", f"the search '{search}' does not use these options")
+    if method == "evaluate":
+        if options.evaluate is None:
+            yield Fault("evaluate", "the method 'evaluate' needs a 'run' or a 'commitment' here")
+        if search in HEURISTICS:
+            yield Fault("search", "an evaluation holds the commitment fixed, so a heuristic has no work")
+        if options.warm_start is not None:
+            yield Fault("warm_start", "an evaluation takes its commitment from options.evaluate")
+
+
+def _lacking_data(options: Any, context: Context) -> Iterator[Fault]:
+    uncertainty, evaluate = context.scenario.uncertainty, options.evaluate
+    if options.method == "robust" and (uncertainty is None or uncertainty.robust is None):
+        yield Fault("method", "the method 'robust' needs scenario.uncertainty.robust")
+    if options.method == "stochastic" and (uncertainty is None or not uncertainty.days):
+        yield Fault("method", "the method 'stochastic' needs scenario.uncertainty.realisations or .sampling")
+    meets_all = options.method == "stochastic" or (evaluate and not evaluate.samples and not evaluate.actuals)
+    if meets_all and uncertainty is not None and uncertainty.reduction is None:
+        yield from set_size_faults("method", uncertainty.days, context, "add scenario.uncertainty.reduction")

@@ -1,10 +1,65 @@
 """What the methods that deal with uncertainty add to a result."""
 
-from models.schema.base import Model
+from models.schema.base import Model, field
+
+
+class RealisationSummary(Model):
+    name: str = field("The realisation.", "3")
+    probability: float = field("Its probability.", 0.1)
+    cost: float = field("Its weighted cost, commitment included.", 6600, unit="$")
+    unserved_mwh: float = field("Load shed.", 0, unit="MWh")
+    surplus_mwh: float = field("Power spilt.", 0, unit="MWh")
+    curtailed_mwh: float = field("Renewable energy left unused.", 20, unit="MWh")
+
+
+class Statistics(Model):
+    """How cost and service are spread over the realisations."""
+
+    expected_cost: float = field("Mean cost.", 6600, unit="$")
+    cost_deviation: float = field("Standard deviation of cost.", 310, unit="$")
+    least_cost: float = field("Of the cheapest realisation.", 6100, unit="$")
+    median_cost: float = field("Half of the days cost no more.", 6550, unit="$")
+    greatest_cost: float = field("Of the dearest realisation.", 7400, unit="$")
+    risk_level: float = field("The share of days that the next two fields refer to.", 0.95, unit="share")
+    value_at_risk: float = field("That share of days cost no more.", 7200, unit="$")
+    cvar: float = field("Mean cost of the remaining, dearest days.", 7300, unit="$")
+    expected_unserved_mwh: float = field("Mean load shed.", 0.4, unit="MWh")
+    loss_of_load_probability: float = field("That any load is shed on the day.", 0.02)
+    expected_loss_of_load_h: float = field("Mean time in which load is shed.", 0.03, unit="h")
+    expected_surplus_mwh: float = field("Mean power spilt.", 0, unit="MWh")
+    expected_curtailed_mwh: float = field("Mean renewable energy left unused.", 20, unit="MWh")
+    realisations: list[RealisationSummary] = field("Each realisation.", [], default=[])
+
+
+class RobustReport(Model):
+    """`schedule.dispatch` is the worst realisation found, with its dispatch, and `objective` is its cost."""
+
+    certified: bool = field(
+        "Whether it is proven that the schedule survives the whole set, and that nothing in the set costs "
+        "more than `objective` by more than the gap asked for.",
+        True,
+    )
+    lower_bound: float | None = field(
+        "No schedule has a cheaper worst case.", 99380.963, unit="$", default=None
+    )
+    upper_bound: float | None = field(
+        "Proven: this schedule survives every realisation in the set, at no more than this cost.",
+        99380.963,
+        unit="$",
+        default=None,
+    )
+    iterations: int = field("Times that units were committed against the realisations found.", 2, default=0)
 
 
 class MethodResults(Model):
+    statistics: Statistics | None = field("Of a stochastic run or an evaluation.", None, default=None)
+    robust: RobustReport | None = field("Of a robust run.", None, default=None)
+
     @property
     def objective_is_certified(self) -> bool:
         """False while the objective may understate the schedule's true cost."""
-        return True
+        return self.robust is None or self.robust.certified
+
+    def proven_cost(self, objective: float) -> float | None:
+        """The most that the schedule can cost, from which the gap is measured; None if that is unknown."""
+        return objective if self.robust is None else self.robust.upper_bound

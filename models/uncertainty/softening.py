@@ -1,0 +1,23 @@
+"""An evaluation must dispatch every day that it meets, so it puts a price on falling short."""
+
+from typing import Any
+
+from models.case import Case
+
+
+def softened(case: Case) -> Case:
+    """The case as it is dispatched and audited: itself, for any other method."""
+    prices, scenario = case.options.evaluate, case.scenario
+    if prices is None:
+        return case
+
+    def priced(item: Any, name: str, price: float) -> Any:
+        return item if getattr(item, name) is not None else item.model_copy(update={name: price})
+
+    reserves = [
+        priced(reserve, "shortfall_cost_per_mwh", prices.reserve_shortfall_cost_per_mwh)
+        for reserve in scenario.reserves
+    ]
+    scenario = priced(scenario, "unserved_cost_per_mwh", prices.unserved_cost_per_mwh)
+    scenario = priced(scenario, "surplus_cost_per_mwh", prices.surplus_cost_per_mwh)
+    return case.model_copy(update={"scenario": scenario.model_copy(update={"reserves": reserves})})
