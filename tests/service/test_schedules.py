@@ -153,10 +153,14 @@ def test_a_week_of_chained_days_passes_the_audit_as_one_schedule(api):
         | {"start_cost_tiers": tiers, "start_limit_mw": 30, "stop_limit_mw": 30},
         {"name": "P", "bus": "1", "max_mw": 300, "cost_per_mwh": 80},
     ]
-    system, devices = {"buses": [{"name": "1"}], "units": units}, []
+    system = {"buses": [{"name": "1"}], "units": units}
+    store = {"kind": "storage", "name": "S", "bus": "1", "max_charge_mw": 20, "max_discharge_mw": 20}
+    devices = [
+        store | {"max_mwh": 120, "initial_mwh": 10, "charge_efficiency": 0.9, "self_discharge_per_h": 0.01}
+    ]
     url = schedule_of(api, "week", system, devices=devices, options={"gap": 0.01, "prices": False})
     hours = [24, 24, 24, 25, 24, 24, 24, 24]
-    load_mw = [round(105 + 55 * sin(t / 3.1), 1) for t in range(sum(hours))]
+    load_mw = [round(125 + 65 * sin(t / 3.1), 1) for t in range(sum(hours))]
     for n in range(7):
         day = date(2026, 10, 22) + timedelta(days=n)
         post_forecast(api, "week", day, load_mw[sum(hours[:n]) : sum(hours[: n + 2])], days=2)
@@ -178,6 +182,7 @@ def test_a_week_of_chained_days_passes_the_audit_as_one_schedule(api):
     audit = api.post("/v1/audits", json={"case": case, "schedule": week}).json()
     assert audit["passed"], audit
     assert set(week["commitment"]["B"]) == {0, 1}
+    assert len({day["dispatch"]["devices"]["S"]["level_mwh"][23] for day in days}) > 3
 
 
 def test_a_scheduled_run_takes_a_studys_worker_and_answers_by_its_deadline(make_api):
