@@ -1,9 +1,91 @@
 """Payments at a result's prices."""
 
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
 from models.audit.ledger import Ledger
 from models.marginal_costs import MarginalCosts
-from models.schema.settlement import Settlement
+from models.reserves.products import deployment_label, provider_zones, reserves_of
+from models.schema.base import Floats
+from models.schema.settlement import Account, Settlement
 
 
 def settle(ledgers: list[Ledger], marginal: list[MarginalCosts]) -> Settlement:
-    return Settlement()
+    """Marginal costs carry their realisation's weight already, so what they pay adds up to a mean."""
+    case = ledgers[0].case
+    books = [_Books(*pair) for pair in zip(ledgers, marginal, strict=True)]
+    units = {unit.name: _account(unit.name, books, made_whole=True) for unit in case.system.units}
+    devices = {device.name: _account(device.name, books, made_whole=False) for device in case.devices}
+    accounts = [*units.values(), *devices.values()]
+    by_bus = np.sum([each.load_payment for each in books], axis=0)
+    surplus_payment = sum(each.surplus_payment for each in books)
+    energy_revenue = sum(each.energy_revenue(name) for each in books for name in (*units, *devices))
+    return Settlement(
+        units=units,
+        devices=devices,
+        load_payment_by_bus={
+            bus.name: _rounded(paid) for bus, paid in zip(case.system.buses, by_bus, strict=True) if paid
+        },
+        load_payment=_rounded(by_bus.sum()),
+        surplus_payment=_rounded(surplus_payment),
+        energy_revenue=_rounded(energy_revenue),
+        congestion_rent=_rounded(by_bus.sum() + surplus_payment - energy_revenue),
+        reserve_revenue=_rounded(sum(account.reserve_revenue for account in accounts)),
+        make_whole=_rounded(sum(account.make_whole for account in accounts)),
+    )
+
+
+class _Books:
+    """One realisation's share of each payment."""
+
+    def __init__(self, ledger: Ledger, marginal: MarginalCosts) -> None:
+        self._ledger, self._weight = ledger, ledger.realisation.probability
+        self._price_per_mw = (marginal.energy + marginal.congestion) * ledger.step_h
+        self.load_payment: Floats = (self._price_per_mw * ledger.realisation.load_mw).sum(axis=1)
+        for bus, mw in ledger.dispatch.unserved_mw.items():
+            self.load_payment[ledger.bus_index[bus]] -= self._worth({bus: mw})
+        self.surplus_payment = self._worth(ledger.dispatch.surplus_mw)
+        self.reserve_revenue: dict[str, float] = defaultdict(float)
+        zones_of = provider_zones(ledger.case)
+        for reserve in reserves_of(ledger.case):
+            for name, mw in ledger.dispatch.reserve_mw.get(reserve.name, {}).items():
+                zones = (None, *(zone for zone in zones_of[name] if zone in reserve.zones))
+                labels = [reserve.label(zone) for zone in zones]
+                labels += [deployment_label(name, reserve.upward)] if reserve.deployable else []
+                prices = (marginal.reserve[label] for label in labels if label in marginal.reserve)
+                self.reserve_revenue[name] += sum(price @ mw for price in prices) * ledger.step_h
+
+    def _worth(self, mw_by_bus: Mapping[str, Floats | Sequence[float]]) -> float:
+        return sum(self._price_per_mw[self._ledger.bus_index[bus]] @ mw for bus, mw in mw_by_bus.items())
+
+    def energy_mwh(self, name: str) -> float:
+        by_bus = self._ledger.injected_mw.get(name, {})
+        return self._weight * self._ledger.step_h * sum(mw.sum() for mw in by_bus.values())
+
+    def energy_revenue(self, name: str) -> float:
+        return self._worth(self._ledger.injected_mw.get(name, {}))
+
+    def cost(self, name: str) -> float:
+        return self._weight * self._ledger.cost_of.get(name, 0.0)
+
+
+def _account(name: str, books: list[_Books], made_whole: bool) -> Account:
+    energy, reserve, cost = np.array(
+        [(each.energy_revenue(name), each.reserve_revenue[name], each.cost(name)) for each in books]
+    ).T
+    make_whole = np.maximum(cost - energy - reserve, 0).sum() if made_whole else 0.0
+    return Account(
+        energy_mwh=_rounded(sum(each.energy_mwh(name) for each in books)),
+        energy_revenue=_rounded(energy.sum()),
+        reserve_revenue=_rounded(reserve.sum()),
+        revenue=_rounded((energy + reserve).sum()),
+        cost=_rounded(cost.sum()),
+        make_whole=_rounded(make_whole),
+        profit=_rounded((energy + reserve - cost).sum() + make_whole),
+    )
+
+
+def _rounded(amount: float) -> float:
+    return round(float(amount), 6) + 0.0

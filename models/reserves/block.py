@@ -1,28 +1,25 @@
-"""Reserve in the formulation: what units hold, and the requirements that it meets."""
+"""Reserve in the formulation: what units and devices hold, and the requirements that it meets."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from models.devices.block import Solved
-from models.formulation.output import Held, Output
-from models.formulation.program import Linear, Quantity, scaled
+from models.formulation.output import Output
+from models.formulation.program import Linear, Quantity, Terms, scaled
 from models.formulation.stage import Recourse, Stage
 from models.network.grid import Grid
+from models.reserves.deployment import Deployment
+from models.reserves.market import market_of, present, variables_where
+from models.reserves.unit import hold_reserve
 from models.schema.base import Floats
-from models.schema.series import Values
+from models.schema.reserve import Reserve
+from models.schema.series import Values, values
 
+__all__ = ["Requirements", "device_reserve", "hold_reserve"]
 
-def hold_reserve(stage: Stage, output: Output) -> Held:
-    held = Held(*([[] for _ in range(stage.periods)] for _ in range(3)))
-    if not any(output.range_mw):
-        return held
-    for reserve in stage.case.scenario.reserves:
-        mw = stage.variables(0, output.range_mw, owner=output.profile.index)
-        stage.offers[reserve.name][output.profile.unit.name] = mw
-        for terms, each in zip(
-            held.up_within_ramp if reserve.ramp_limited else held.up_headroom, mw, strict=True
-        ):
-            terms.append((1.0, each))
-    return held
+Place = tuple[str, str | None]
+"""A reserve's name, and a zone or None for the system."""
 
 
 def device_reserve(stage: Stage, name: str, bus: str) -> list[Linear]:
@@ -30,47 +27,92 @@ def device_reserve(stage: Stage, name: str, bus: str) -> list[Linear]:
 
     Returns the total by period, which the device must bound by what it can deliver.
     """
-    offered = []
-    for reserve in stage.case.scenario.reserves:
-        stage.offers[reserve.name][name] = mw = stage.variables()
-        offered.append(mw)
-    return [sum((mw[t] for mw in offered), 0.0) for t in range(stage.periods)]
+    market = market_of(stage)
+    admitted = [reserve for reserve in market.reserves if reserve.upward and market.admits(reserve, name)]
+    held = {reserve.name: variables_where(stage, market.wanted(reserve, name)) for reserve in admitted}
+    for reserve in admitted:
+        stage.offers[reserve.name][name] = held[reserve.name]
+        if offer := reserve.offers.get(name):
+            stage.pay_per_mwh("reserve", offer.cost_per_mwh, held[reserve.name])
+            sharing = [held[r.name] for r in (reserve, *market.higher[reserve.name]) if r.name in held]
+            for t, most in enumerate(() if offer.max_mw is None else stage.series(offer.max_mw)):
+                stage.program.at_most([(1.0, mw[t]) for mw in sharing], most)
+    return [sum((mw[t] for mw in held.values()), 0.0) for t in range(stage.periods)]
 
 
 class Requirements:
     def __init__(self, stage: Recourse, outputs: Sequence[Output], grid: Grid) -> None:
-        self._rows: dict[str, list[int]] = {}
-        self._offers: dict[str, dict[str, Sequence[Linear]]] = {}
+        self._stage, self._market = stage, market_of(stage)
+        reserves = self._market.reserves
+        self._offers = {r.name: stage.plan.offers[r.name] | stage.offers[r.name] for r in reserves}
         self._shortfall_mw: dict[str, list[Quantity]] = {}
-        for reserve in stage.case.scenario.reserves:
-            self._offers[reserve.name] = offers = stage.plan.offers[reserve.name] | stage.offers[reserve.name]
-            sources = list(offers.values())
-            if reserve.shortfall_cost_per_mwh is not None:
-                self._shortfall_mw[reserve.name] = shortfall = stage.variables()
-                stage.pay_per_mwh("reserve_shortfall", reserve.shortfall_cost_per_mwh, shortfall)
-                sources.append(shortfall)
-            amounts, shares = stage.series(reserve.requirement_mw), stage.series(reserve.load_share)
-            self._rows[reserve.name] = [
-                stage.program.at_most(
-                    [term for source in sources for term in scaled(-1.0, source[t])]
-                    + [(shares[t], load[t]) for load in stage.load_mw.values()],
-                    -amounts[t],
-                )
-                for t in range(stage.periods)
-            ]
+        self._places = [(reserve, zone) for reserve in reserves for zone in (None, *reserve.zones)]
+        lacking = {(reserve.name, zone): self._lacking(reserve, zone) for reserve, zone in self._places}
+        self._rows: dict[Place, dict[int, int]] = {}
+        for reserve, zone in self._places:
+            names = [each.name for each in (reserve, *self._market.higher[reserve.name])]
+            parts = [lacking[name, zone] for name in names if (name, zone) in lacking]
+            self._rows[reserve.name, zone] = {
+                t: stage.program.at_most([term for part in parts for term in part[t]])
+                for t in np.flatnonzero(self._market.required(reserve, zone)).tolist()
+            }
+        self._deployment = Deployment(stage, outputs, grid, self._offers)
+
+    def _lacking(self, reserve: Reserve, zone: str | None) -> list[Terms]:
+        """By period, what is required less what is held or paid for as a shortfall."""
+        stage, zones_of = self._stage, self._market.zones_of
+        need = reserve if zone is None else reserve.zones[zone]
+        inside = {bus.name for bus in stage.case.system.buses if zone is None or zone in bus.zones}
+        loads = [mw for bus, mw in stage.load_mw.items() if bus in inside]
+        amounts, shares = stage.series(need.requirement_mw), stage.series(need.load_share)
+        required: list[Terms] = [
+            [(amount, 1.0), *((share, load[t]) for load in (loads if share else ()))]
+            for t, (amount, share) in enumerate(zip(amounts, shares, strict=True))
+        ]
+        offers = self._offers[reserve.name].items()
+        sources = [mw for name, mw in offers if zone is None or zone in zones_of[name]]
+        if (price := reserve.shortfall_price(zone)) is not None:
+            sources.append(self._shortfall(reserve, zone, price, required))
+        return [
+            terms + [term for mw in sources for term in scaled(-1.0, mw[t])]
+            for t, terms in enumerate(required)
+        ]
+
+    def _shortfall(
+        self, reserve: Reserve, zone: str | None, price: float, required: list[Terms]
+    ) -> list[Quantity]:
+        stage = self._stage
+        shortfall = variables_where(stage, self._market.required(reserve, zone))
+        self._shortfall_mw[reserve.label(zone)] = shortfall
+        stage.pay_per_mwh("reserve_shortfall", price, shortfall)
+        # Beyond the requirement, a shortfall would pass for reserve in the lower product.
+        for t, mw in present(shortfall) if reserve.counts_towards else ():
+            if all(quantity.__class__ is float for _, quantity in required[t]):
+                stage.program.at_most([(1.0, mw)], max(sum(c * q for c, q in required[t]), 0.0))
+            else:
+                stage.program.at_most([(1.0, mw), *scaled(-1.0, required[t])])
+        return shortfall
 
     def read(self, solved: Solved) -> dict[str, object]:
         """The reserve fields of a Dispatch."""
-        held: dict[str, dict[str, Values]] = {}
-        for name, offers in self._offers.items():
-            series = {provider: solved.series(mw) for provider, mw in offers.items()}
-            held[name] = {provider: mw for provider, mw in series.items() if any(mw)}
-        shortfall = {name: solved.series(mw) for name, mw in self._shortfall_mw.items()}
+
+        def nonzero(named: Mapping[str, Sequence[Linear]]) -> dict[str, Values]:
+            return {name: series for name, sums in named.items() if any(series := solved.series(sums))}
+
+        regulating = {name: values(np.rint(on)) for name, on in nonzero(self._market.regulating).items()}
         return {
-            "reserve_mw": held,
-            "reserve_shortfall_mw": {name: mw for name, mw in shortfall.items() if any(mw)},
+            "reserve_mw": {name: nonzero(offers) for name, offers in self._offers.items()},
+            "reserve_shortfall_mw": nonzero(self._shortfall_mw),
+            "deployed_mw": self._deployment.read(solved),
+            "regulating": regulating,
         }
 
     def marginal_costs(self, row_duals: Floats) -> dict[str, Floats]:
-        """What one more MW of each requirement adds to the objective, by period."""
-        return {name: -row_duals[rows] for name, rows in self._rows.items()}
+        """By label and period, what one more MW held saves: for a requirement, with those below it."""
+        costs = {}
+        for reserve, zone in self._places:
+            costs[reserve.label(zone)] = cost = np.zeros(self._stage.periods)
+            for served in (reserve, *self._market.lower[reserve.name]):
+                rows = self._rows.get((served.name, zone), {})
+                cost[list(rows)] -= row_duals[list(rows.values())]
+        return costs | self._deployment.marginal_costs(row_duals)

@@ -34,6 +34,9 @@ ReserveKind = Literal[
 class ReserveCapability(Model):
     """A unit without one offers its headroom while on, and nothing while off."""
 
+    zones: list[ZoneName] | None = field(
+        "The zones that its reserve counts in; none means those of its bus.", None, default=None
+    )
     non_spinning_mw: NonNegativeSeries = field(
         "What it can make from off, in time for non-spinning reserve.", 30, unit="MW", default=0.0
     )
@@ -77,7 +80,7 @@ class ReserveOffer(Model):
 
 
 class ZoneRequirement(Model):
-    """How much of a reserve must be held at a zone's buses."""
+    """How much of a reserve must be held within a zone."""
 
     requirement_mw: NonNegativeSeries = field("Amount required.", 20, unit="MW", default=0.0)
     load_share: ShareSeries = field(
@@ -113,7 +116,7 @@ class Reserve(Model):
         "Price of falling short; none makes the requirement hard.", 1000, unit="$/MWh", default=None
     )
     zones: dict[ZoneName, ZoneRequirement] = field(
-        "Requirements by zone. A MW counts for the system and for each zone that its bus lies in.",
+        "Requirements by zone. A MW counts for the system and for each zone that its provider lies in.",
         {},
         default={},
     )
@@ -143,6 +146,13 @@ class Reserve(Model):
         "none",
         default="none",
     )
+    looks_ahead: Flag = field(
+        "Flexible ramp only, in place of `ramp_limited`: a unit holds the move that it could make into the "
+        "next period, starts and stops included. That may be negative, and is never deployed after an "
+        "outage. Nothing is required in the last period.",
+        False,
+        default=False,
+    )
     covers_outages: Flag = field("Whether it may be deployed after the loss of a unit.", True, default=True)
 
     @property
@@ -153,9 +163,20 @@ class Reserve(Model):
     def regulates(self) -> bool:
         return self.kind.startswith("regulation")
 
+    @property
+    def deployable(self) -> bool:
+        return self.covers_outages and not self.looks_ahead
+
     def label(self, zone: str | None) -> str:
         """The name of one of its requirements, in a result's prices and shortfalls."""
         return self.name if zone is None else f"{self.name}@{zone}"
+
+    def requirement_in(self, zone: str | None) -> "Reserve | ZoneRequirement | None":
+        return self if zone is None else self.zones.get(zone)
+
+    def shortfall_price(self, zone: str | None) -> float | None:
+        own = None if zone is None else self.zones[zone].shortfall_cost_per_mwh
+        return self.shortfall_cost_per_mwh if own is None else own
 
     def lower_ones(self, reserves: Sequence["Reserve"]) -> list["Reserve"]:
         """The reserves that it counts towards, nearest first."""
@@ -172,9 +193,31 @@ class Reserve(Model):
             yield Fault("ramp_sharing", "needs 'response_minutes', and 'ramp_limited' false")
         if self.kind == "non_spinning" and self.response_minutes is not None:
             yield Fault("response_minutes", "units that are off do not ramp; give each a 'non_spinning_mw'")
+        if self.looks_ahead:
+            yield from self._look_ahead_faults(context)
         yield from self._provider_faults(context)
         if context.scenario is not None:
             yield from self._faults_among(context.scenario.reserves)
+
+    def _look_ahead_faults(self, context: Context) -> Iterator[Fault]:
+        if not self.kind.startswith("flexible_ramp"):
+            yield Fault("looks_ahead", "applies to flexible ramp only")
+        for name in ("ramp_limited", "response_minutes", "counts_towards", "offers"):
+            if getattr(self, name):
+                yield Fault(name, f"'{name}' should be false or left out where 'looks_ahead' is true")
+        for path, need in {"": self, **{f"zones.{zone}.": need for zone, need in self.zones.items()}}.items():
+            for name in ("requirement_mw", "load_share"):
+                if isinstance(series := getattr(need, name), list) and series[-1:] > [0]:
+                    yield Fault(path + name, "the last period has none to look ahead to, so it should be 0")
+        for other in context.scenario.reserves if context.scenario is not None else ():
+            if other.counts_towards == self.name:
+                yield Fault(
+                    "looks_ahead", f"reserve '{other.name}' cannot count towards one that looks ahead"
+                )
+            if other.looks_ahead and other.kind == self.kind and other.name != self.name:
+                mine, its = self.providers, other.providers
+                if mine is None or its is None or {*mine} & {*its}:
+                    yield Fault("providers", f"should share none with '{other.name}', as both look ahead")
 
     def _provider_faults(self, context: Context) -> Iterator[Fault]:
         listed = {name: f"providers[{index}]" for index, name in enumerate(self.providers or ())}

@@ -1,7 +1,40 @@
 """Who pays and is paid what at the result's prices."""
 
-from models.schema.base import Model
+from models.schema.base import Model, field
+
+
+class Account(Model):
+    """One unit's or device's money over the horizon."""
+
+    energy_mwh: float = field("Energy injected, less that withdrawn.", 40, unit="MWh", default=0.0)
+    energy_revenue: float = field("That energy at its bus's prices.", 400, unit="$", default=0.0)
+    reserve_revenue: float = field("The reserve that it holds, at its prices.", 0, unit="$", default=0.0)
+    revenue: float = field("Energy and reserve revenue.", 400, unit="$", default=0.0)
+    cost: float = field("All of its costs, unweighted.", 1000, unit="$", default=0.0)
+    make_whole: float = field(
+        "What a unit's revenue falls short of its cost; a device gets none.", 600, unit="$", default=0.0
+    )
+    profit: float = field("Revenue and make-whole, less cost.", 0, unit="$", default=0.0)
 
 
 class Settlement(Model):
-    pass
+    """Sums over the horizon. Where there are realisations, each is settled alone and these are the means."""
+
+    units: dict[str, Account] = field("By thermal unit.", {"B": {"make_whole": 600}}, default={})
+    devices: dict[str, Account] = field("By device.", {"wind": {"revenue": 800}}, default={})
+    load_payment_by_bus: dict[str, float] = field(
+        "The load that is served, at its bus's prices.", {"1": 1200}, unit="$", default={}
+    )
+    load_payment: float = field("The same over all buses.", 1200, unit="$", default=0.0)
+    surplus_payment: float = field("Spilt power, at its bus's prices.", 0, unit="$", default=0.0)
+    energy_revenue: float = field("Paid for energy to all units and devices.", 1200, unit="$", default=0.0)
+    congestion_rent: float = field(
+        "What branches and DC links earn: load and surplus payments, less energy revenue.",
+        0,
+        unit="$",
+        default=0.0,
+    )
+    reserve_revenue: float = field("Paid for reserve, beside the load payment.", 0, unit="$", default=0.0)
+    make_whole: float = field(
+        "Paid to make units whole, beside the load payment.", 600, unit="$", default=0.0
+    )
