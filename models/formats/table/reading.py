@@ -118,13 +118,12 @@ class Table:
     def number_in(self, text: str) -> float:
         """Raises ValueError with the cause."""
         found = readings(text)
-        if self.settings.decimal:
-            found = {mark: value for mark, value in found.items() if mark == self.settings.decimal}
         if not found:
-            mark = f" with a decimal {self.settings.decimal}" if self.settings.decimal else ""
-            raise ValueError(f"should be a number{mark}, not {text!r:.60}")
+            raise ValueError(f"should be a number, not {text!r:.60}")
         if len(set(found.values())) == 1:
             return next(iter(found.values()))
+        if self.settings.decimal:
+            return found[self.settings.decimal]
         if len(self._marks) == 1:
             return found[next(iter(self._marks))]
         if self._delimiter == "," and "." in text:

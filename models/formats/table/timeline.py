@@ -1,7 +1,7 @@
 """The periods that a table's rows stand for."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
 from itertools import pairwise
 from zoneinfo import ZoneInfo
@@ -53,6 +53,10 @@ def read_timeline(table: Table, rows: list[Row], zone: ZoneInfo, step_minutes: i
     """`step_minutes` is the length of a numbered period, where that is known."""
     if not rows:
         raise invalid(table.where(), "the table has no rows")
+    first = time_columns(table)[0]
+    if re.match(r"\d", table.headings[first]):
+        problem = "the table has no header: a row such as 'time, bus 1, bus 2' should come first"
+        raise invalid(table.where(table.header_row), problem)
     orders = [table.settings.date_order] if table.settings.date_order else ORDERS
     readings, errors = [], []
     for order in orders:
@@ -66,7 +70,7 @@ def read_timeline(table: Table, rows: list[Row], zone: ZoneInfo, step_minutes: i
     if len(starts := list(dict.fromkeys(reading.start for reading in readings))) > 1:
         days = " or ".join(f"{start:%d %B %Y}" for start in starts)
         problem = f"the date can be {days}; set `date_order` to dmy or mdy"
-        raise rows[0].fault(time_columns(table)[0], problem)
+        raise rows[0].fault(first, problem)
     return readings[0]
 
 
@@ -176,18 +180,25 @@ class _Reader:
         if dateless := stamps[0].day is None:
             stamps = _on_following_days(stamps)
         in_utc = dateless or bool(re.search("utc|gmt", heading))
-        moments = self._moments(stamps, ZoneInfo("UTC") if in_utc else self.zone)
-        gaps = [later - earlier for earlier, later in pairwise(sorted(set(moments)))]
-        step = min(gaps, default=timedelta(minutes=self.step or 60))
+        zone = ZoneInfo("UTC") if in_utc else self.zone
+        walls = sorted({_wall(stamp).replace(tzinfo=stamp.offset or UTC) for stamp in stamps})
+        step = min((b - a for a, b in pairwise(walls)), default=timedelta(minutes=self.step or 60))
+        try:
+            timeline = self._evenly_spaced(self._moments(stamps, zone), step, ending)
+        except InvalidInput:
+            if not ending:
+                raise
+            # Where the clocks change, some name a period's end by the clock that it began on.
+            starts = [replace(stamp, clock=(stamp.clock or timedelta()) - step) for stamp in stamps]
+            timeline = self._evenly_spaced(self._moments(starts, zone), step)
         if ending:
             self.table.notes.assume("each time is the end of its period", self.table.where(column=column))
-        timeline = self._evenly_spaced(moments, step, ending)
-        return Timeline(timeline.rows, None if dateless else timeline.start, timeline.step_minutes)
+        return replace(timeline, start=None) if dateless else timeline
 
     def _moments(self, stamps: list[Stamp], zone: ZoneInfo) -> list[datetime]:
         moments, seen = [], set()
         for row, stamp in zip(self.rows, stamps, strict=True):
-            wall = datetime.combine(stamp.day or _ANY_DAY, time()) + (stamp.clock or timedelta())
+            wall = _wall(stamp)
             local = wall.replace(tzinfo=stamp.offset or zone, fold=int(wall in seen))
             seen.add(wall)
             moments.append(local.astimezone(UTC))
@@ -209,6 +220,10 @@ class _Reader:
             raise ordered[-1][1].fault(self.column, f"rows are {step} apart; a period lasts 5 to 60 minutes")
         start = ordered[0][0].astimezone(self.zone)
         return Timeline([row for _, row in ordered], start, step.seconds // 60)
+
+
+def _wall(stamp: Stamp) -> datetime:
+    return datetime.combine(stamp.day or _ANY_DAY, time()) + (stamp.clock or timedelta())
 
 
 def _on_following_days(stamps: list[Stamp]) -> list[Stamp]:

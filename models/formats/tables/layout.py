@@ -105,7 +105,8 @@ def _plans_for(column: Column) -> Iterator[SheetPlan]:
             kind = model.model_fields["kind"].default
             yield SheetPlan(kind, column, "list", model, kind)
     elif listed.model:
-        yield SheetPlan(column.path[-1], column, "list", listed.model)
+        nested = len(column.path) > (2 if column.path[0] == "options" else 3)
+        yield SheetPlan("_".join(column.path[-1 - nested :]), column, "list", listed.model)
     elif named.model and "name" not in named.model.model_fields:
         yield SheetPlan("_".join(column.path[-2:]), column, "by_name", named.model)
     elif named.per_period and len(column.path) == 2:

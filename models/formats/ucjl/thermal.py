@@ -153,7 +153,7 @@ def _refuse_what_binds(record: Record, steps: Steps, max_mw: float) -> None:
 
 
 def fill_initial_states(fleet: list[Thermal], load_mw: float) -> None:
-    """Units with no initial state serve the first load in merit order, much as UnitCommitment.jl would have them."""
+    """Units with no initial state serve the first load in merit order, as UnitCommitment.jl generates it."""
     lacking = [thermal for thermal in fleet if thermal.day["initial"] is None]
     load_mw -= sum(thermal.day["initial"]["output_mw"] for thermal in fleet if thermal.day["initial"])
     load_mw -= sum(thermal.first_curve[0]["mw"] for thermal in lacking if _first_status(thermal) == "on")
@@ -169,8 +169,8 @@ def fill_initial_states(fleet: list[Thermal], load_mw: float) -> None:
         load_mw -= output_mw
         thermal.day["initial"] = {"on": on, "for_h": _ASSUMED_STATE_H, "output_mw": output_mw}
         thermal.record.notes.assume(
-            "no initial conditions are given: the units of least average cost have served the first step's load "
-            f"for {_ASSUMED_STATE_H} h, and the others have been off as long",
+            "no initial conditions are given: the units of least average cost have served the first step's "
+            f"load for {_ASSUMED_STATE_H} h, and the others have been off as long",
             thermal.unit["name"],
         )
 
