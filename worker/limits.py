@@ -33,9 +33,19 @@ def check_declared_size(settings: Settings, raw: Any) -> None:
         raise InvalidInput(faults)
 
 
+def _realisations(case: Case) -> int:
+    """How many the case is solved for, without drawing them."""
+    uncertainty, evaluate = case.scenario.uncertainty, case.options.evaluate
+    if evaluate and (evaluate.samples or evaluate.actuals):
+        return evaluate.samples or 1
+    if uncertainty is None or case.options.method not in ("stochastic", "evaluate"):
+        return 1
+    return uncertainty.reduction.count if uncertainty.reduction else uncertainty.days
+
+
 def limit_faults(settings: Settings, case: Case) -> Iterator[Fault]:
     elements = len(case.devices) + sum(len(getattr(case.system, part)) for part in _SYSTEM_PARTS)
-    yield from _size_faults(settings, elements, case.periods, 1)
+    yield from _size_faults(settings, elements, case.periods, _realisations(case))
     yield from time_limit_faults(settings, case.options.time_limit_s)
 
 

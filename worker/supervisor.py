@@ -151,4 +151,5 @@ def _worse(result: PackedResult, earlier: PackedResult | None) -> bool:
     """Whether an earlier attempt's schedule should stand in place of this result."""
     if earlier is None or earlier.objective is None or result.outcome in ("optimal", "infeasible"):
         return False
-    return result.objective is None or result.objective > earlier.objective
+    # A robust schedule has no gap until its worst case is certified, and until then its cost is too low.
+    return result.objective is None or (earlier.gap is not None and result.objective > earlier.objective)

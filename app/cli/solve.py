@@ -1,5 +1,6 @@
 """gridcommit solve: one case, on the spot or through a server."""
 
+import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from models.case import Case
 
 _EXAMPLE = "example:"
+_EFFORT = {"gap", "time_limit_s", "threads"}
 
 
 def solve(
@@ -30,6 +32,10 @@ def solve(
     method: Annotated[str | None, Option(help="deterministic, stochastic, robust or evaluate.")] = None,
     search: Annotated[str | None, Option(help="auto, plain, hybrid, honey_bee or bacterial.")] = None,
     security: Annotated[str | None, Option(help="Outages to survive: listed, n-1 or none.")] = None,
+    options: Annotated[
+        list[str] | None,
+        Option("--option", metavar="PATH=VALUE", help="Any other option, such as evaluate.samples=200."),
+    ] = None,
     start: Annotated[
         str | None,
         Option(help="The result to start from or to evaluate: a JSON file, or with --server a run's id."),
@@ -43,11 +49,12 @@ def solve(
     from app.cli.report import ProgressLines, summary
     from models.schema.faults import InvalidInput
 
-    flags = {"gap": gap, "time_limit_s": time_limit, "threads": threads}
-    problem = {"method": method, "search": search, "security": security}
+    flags: dict[str, Any] = {"gap": gap, "time_limit_s": time_limit, "threads": threads}
+    flags |= {"method": method, "search": search, "security": security}
+    given = {path: _json_or_text(value) for path, value in _pairs("--option", options or []).items()}
+    given |= {name: value for name, value in flags.items() if value is not None}
     try:
-        case = read_case(files, format, settings or [])
-        case = _with_options(case, flags, problem, start)
+        case = _with_options(read_case(files, format, settings or []), given, start)
         if server:
             from app.cli.remote import solve_remotely
 
@@ -74,27 +81,40 @@ def read_case(files: list[str], format: str | None, settings: list[str]) -> "Cas
         return load_example(name)
     from models.formats import read_path
 
-    if bad := [setting for setting in settings if "=" not in setting]:
-        fail(BAD_INPUT, f"--set takes KEY=VALUE, not '{bad[0]}'")
-    imported = read_path(
-        [Path(file) for file in files], format, dict(each.split("=", 1) for each in settings)
-    )
+    imported = read_path([Path(file) for file in files], format, _pairs("--set", settings))
     note("skipped", imported.skipped)
     note("assumed", imported.assumed)
     return imported.case
 
 
-def _with_options(case: "Case", flags: dict[str, Any], problem: dict[str, Any], start: str | None) -> "Case":
+def _with_options(case: "Case", given: dict[str, Any], start: str | None) -> "Case":
     from models.case import parse_case
     from models.schema.options import Options
     from models.schema.parsing import parse
+    from models.studies.paths import BadPath, set_at
 
     options = case.options.to_document()
-    options |= {name: value for name, value in (flags | problem).items() if value is not None}
-    if start and options["method"] == "evaluate":
-        options["evaluate"] = {**options.get("evaluate", {}), "run": start[-200:]}
-    elif start:
-        options["warm_start"] = start[-200:]
-    if any(problem.values()):  # these bear on what the rest of the case must hold
-        return parse_case(case.to_document() | {"options": options})
-    return case.model_copy(update={"options": parse(Options, options, lambda _: case.context())})
+    if start:
+        evaluates = given.get("method", options["method"]) == "evaluate"
+        given = given | {"evaluate.run" if evaluates else "warm_start": Path(start).name}
+    for path, value in given.items():
+        try:
+            set_at(options, path, value)
+        except BadPath as error:
+            fail(BAD_INPUT, f"--option {path}: {error}")
+    if given.keys() <= _EFFORT:  # these have no bearing on the rest of the case, which is slow to check again
+        return case.model_copy(update={"options": parse(Options, options)})
+    return parse_case(case.to_document() | {"options": options})
+
+
+def _pairs(flag: str, given: list[str]) -> dict[str, str]:
+    if bad := [pair for pair in given if "=" not in pair]:
+        fail(BAD_INPUT, f"{flag} takes KEY=VALUE, not '{bad[0]}'")
+    return dict(pair.split("=", 1) for pair in given)
+
+
+def _json_or_text(value: str) -> Any:
+    try:
+        return json.loads(value)
+    except ValueError:
+        return value

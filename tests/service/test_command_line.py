@@ -60,6 +60,7 @@ def test_a_saved_result_can_be_started_from(saved):
         (["solve", "example:nothing"], {}, "v2g-base"),
         (["solve", "no-such-file.json"], {}, "no-such-file.json"),
         (["solve", "example:v2g-base", "--method", "best"], {}, "options.method"),
+        (["solve", "example:v2g-base", "--option", "weights.thermel=2"], {}, "did you mean 'thermal'"),
         (["worker"], {"GRIDCOMMIT_BROKER_URL": None}, "GRIDCOMMIT_BROKER_URL"),
         (["migrate"], {"GRIDCOMMIT_DATABASE_URL": "mysql://x"}, "GRIDCOMMIT_DATABASE_URL"),
         (["serve"], {"GRIDCOMMIT_LEASE_S": "soon"}, "GRIDCOMMIT_LEASE_S"),

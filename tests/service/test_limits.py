@@ -79,3 +79,15 @@ def test_a_full_queue_answers_429_but_still_recognises_a_repeat(make_api):
     assert api.post("/v1/runs", json=tiny_case(), headers=headers).json()["id"] == run_id
     api.post(f"/v1/runs/{run_id}/cancel")
     submit(api, tiny_case())
+
+
+def test_realisations_count_towards_the_size_and_can_be_fetched(make_api):
+    api, case = make_api(max_model_size=6 * 4), tiny_case(options={"method": "stochastic"})
+    sampling = {"samples": 50, "load": [{"deviation_share": 0.05}]}
+    case["scenario"]["uncertainty"] = {"sampling": sampling, "reduction": {"count": 5}}
+    assert "5 realisations" in faults(api.post("/v1/realisations", json=case))[""]
+    case["scenario"]["uncertainty"]["reduction"]["count"] = 4
+    previewed = api.post("/v1/realisations", json=case).json()
+    assert [len(each["load_mw"]["1"]) for each in previewed["realisations"]] == [2] * 4
+    assert sum(each["probability"] for each in previewed["realisations"]) == pytest.approx(1)
+    assert api.get(f"/v1/runs/{submit(api, case)}/realisations").json() == previewed
