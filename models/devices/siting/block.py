@@ -27,7 +27,7 @@ class Site:
             for chosen in self.chosen:
                 here = stage.variables(-np.array(most_in), most_out)
                 for sign, limits in ((-1.0, most_in), (1.0, most_out)):
-                    for t in np.flatnonzero(limits):
+                    for t in np.flatnonzero(limits).tolist():
                         stage.program.at_most([(sign, here[t]), (-limits[t], chosen)])
                 parts.append([[(1.0, each)] for each in here])
             for t, total in enumerate(mw):
