@@ -69,17 +69,20 @@ class ReadSettings(Model):
         "MATPOWER: spinning reserve as a share of the load.", 0.05, unit="share", default=None, le=1
     )
     security: Literal["none", "n-1"] | None = field(
-        "MATPOWER: whether to survive the loss of any one branch.", "n-1", default=None
+        "MATPOWER and RTS-GMLC: whether to survive the loss of any one branch.", "n-1", default=None
     )
     overload_cost_per_mwh: Amount | None = field(
-        "MATPOWER: price of exceeding a rating; by default they are hard.",
+        "MATPOWER and RTS-GMLC: price of exceeding a rating; by default they are hard.",
         5000,
         unit="$/MWh",
         default=None,
         gt=0,
     )
     unserved_cost_per_mwh: Amount | None = field(
-        "MATPOWER: price of shedding load; by default none is shed.", 10_000, unit="$/MWh", default=None
+        "Price of shedding load. By default MATPOWER sheds none, and RTS-GMLC does at 10,000.",
+        10_000,
+        unit="$/MWh",
+        default=None,
     )
     cost_per_mwh: Amount | None = field(
         "MATPOWER: one cost for every unit, in place of gencost.", 20, unit="$/MWh", default=None

@@ -29,7 +29,7 @@ class Deployment:
         self._by_bus: dict[str, dict[str, list[Quantity]]] = {}
         """By contingency, then bus."""
         self._counted: list[tuple[bool, list[str], int, int, float]] = []
-        """Where reserve enters a row: whether upward, the providers, the period, the row and the coefficient."""
+        """Where reserve enters a row: whether upward, the providers, period, row and coefficient."""
         if not self._outages:
             return
         self._bus_of = provider_buses(stage.case)

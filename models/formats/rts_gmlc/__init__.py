@@ -1,0 +1,155 @@
+"""The source tables of NREL's RTS-GMLC, for a chosen day of its day-ahead series."""
+
+from typing import Any
+
+from models.formats.notes import Notes
+from models.formats.rts_gmlc.folder import Folder
+from models.formats.rts_gmlc.generators import Fleet
+from models.formats.rts_gmlc.series import Series
+from models.formats.settings import ReadSettings
+from models.formats.source import Source
+from models.formats.table import reading
+from models.formats.table.reading import Row
+
+SETTINGS = ("decimal", "day", "days", "security", "overload_cost_per_mwh", "unserved_cost_per_mwh")
+# The tables give no prices for falling short.
+_UNSERVED_COST_PER_MWH = 10_000.0
+_RESERVE_SHARE_OF_UNSERVED_COST = 0.1
+_KINDS = {"reg": "regulation", "flex": "flexible_ramp", "spin": "spinning"}
+Document = dict[str, Any]
+
+
+def read(source: Source, settings: ReadSettings, notes: Notes) -> Document:
+    folder = Folder(source, settings, notes)
+    series = Series(folder)
+    buses = folder.each("bus.csv", ["Bus ID", "MW Load", "Area"], _bus)
+    area_of = {bus["name"]: bus["zones"][0] for bus, *_ in buses}
+    fleet = Fleet(folder, series)
+    price = settings.unserved_cost_per_mwh
+    if price is None:
+        price = _UNSERVED_COST_PER_MWH
+        notes.assume(f"unserved_cost_per_mwh = {price:g}")
+    notes.assume("spilling power costs as much as shedding load, and a reserve's shortfall a tenth of that")
+    shortfall = {"shortfall_cost_per_mwh": price * _RESERVE_SHARE_OF_UNSERVED_COST}
+    reserves = folder.each(
+        "reserves.csv",
+        ["Reserve Product", "Requirement (MW)", "Direction"],
+        lambda row: _reserve(row, series, fleet, area_of),
+        required=False,
+    )
+    system = {
+        "name": "RTS-GMLC",
+        "reference_bus": next((bus["name"] for bus, _, _, is_reference in buses if is_reference), None),
+        "buses": [bus for bus, *_ in buses],
+        "branches": folder.each("branch.csv", ["UID", "From Bus", "To Bus", "X"], _branch),
+        "dc_links": folder.each("dc_branch.csv", ["UID", "From Bus", "To Bus"], _dc_link, required=False),
+        "units": fleet.units,
+    }
+    scenario = {
+        "horizon": series.horizon,
+        "load_mw": _loads(buses, series),
+        "available_mw": fleet.available_mw,
+        "units": fleet.days,
+        "reserves": [reserve | shortfall for reserve in reserves if reserve],
+        "unserved_cost_per_mwh": price,
+        "surplus_cost_per_mwh": price,
+    }
+    series.skip_unused()
+    folder.skip_unread()
+    return {
+        "name": f"RTS-GMLC {series.first_day}",
+        "system": system,
+        "scenario": scenario,
+        "devices": fleet.devices,
+        "options": {"security": "n-1"} if settings.security == "n-1" else {},
+    }
+
+
+def _bus(row: Row) -> tuple[Document, float, float, bool]:
+    """The bus, its load, what its shunt draws, and whether it is the reference."""
+    bus = {"name": row.text("Bus ID"), "zones": [row.text("Area")]}
+    return (
+        bus,
+        row.number("MW Load"),
+        row.number("MW Shunt G", 0.0),
+        row.text("Bus Type", "").lower() == "ref",
+    )
+
+
+def _loads(buses: list[tuple[Document, float, float, bool]], series: Series) -> Document:
+    """An area's load is shared among its buses as in bus.csv."""
+    totals: dict[str, float] = {}
+    for bus, mw, _, _ in buses:
+        totals[bus["zones"][0]] = totals.get(bus["zones"][0], 0.0) + mw
+    by_area = {area: series.of("Area", area, "MW Load") for area in totals}
+    for area, profile in by_area.items():
+        if profile is None and totals[area]:
+            series.notes.assume("an area with no series keeps the load of bus.csv", area)
+        elif profile is not None and any(profile) and not totals[area]:
+            series.notes.refuse("bus.csv", f"area {area} has a load series, but no bus with a 'MW Load'")
+    load_mw: Document = {}
+    for bus, mw, shunt_mw, _ in buses:
+        profile, total = by_area[bus["zones"][0]], totals[bus["zones"][0]]
+        if mw or shunt_mw:
+            load_mw[bus["name"]] = (
+                [each * mw / total + shunt_mw for each in profile] if profile and total else mw + shunt_mw
+            )
+    return load_mw
+
+
+def _ends(row: Row) -> Document:
+    return {"name": row.text("UID"), "from_bus": row.text("From Bus"), "to_bus": row.text("To Bus")}
+
+
+def _branch(row: Row) -> Document:
+    price = row.table.settings.overload_cost_per_mwh
+    return _ends(row) | {
+        "reactance_pu": row.number("X"),
+        "tap_ratio": row.number("Tr Ratio", 0) or 1.0,
+        "limit_mw": row.number("Cont Rating") or None,
+        "emergency_limit_mw": row.number("STE Rating", 0) or None,
+        "overload_cost_per_mwh": price,
+        "emergency_overload_cost_per_mwh": price,
+    }
+
+
+def _dc_link(row: Row) -> Document:
+    return _ends(row) | {"max_mw": row.number("MW Load")}
+
+
+def _reserve(row: Row, series: Series, fleet: Fleet, area_of: dict[str, str]) -> Document | None:
+    name, direction = row.text("Reserve Product"), row.text("Direction").lower()
+    requirement_mw = series.of("Reserve", name, "Requirement") or row.number("Requirement (MW)")
+    if direction not in ("up", "down"):
+        raise row.fault("Direction", f"should be Up or Down, not '{direction:.60}'")
+    family = next((kind for start, kind in _KINDS.items() if name.lower().startswith(start)), "spinning")
+    if family == "spinning":
+        kind = "spinning" if direction == "up" else "flexible_ramp_down"
+    else:
+        kind = f"{family}_{direction}"
+    regions, categories = (
+        {reading.key(word) for word in row.text(column, "").strip("()").split(",") if word.strip()}
+        for column in ("Eligible Regions", "Eligible Device SubCategories")
+    )
+    if unknown := regions - {*map(reading.key, area_of.values())}:
+        raise row.fault("Eligible Regions", f"no bus lies in area '{min(unknown)}'")
+    seconds = row.number("Timeframe (sec)", None)
+    if not series.schedules(name):
+        series.notes.skip(f"reserves.csv, {name}", "not among the day-ahead Reserve_Products")
+        return None
+    if categories & fleet.other_categories:
+        series.notes.assume("only thermal units hold reserve, though other plants are eligible", name)
+    providers = [
+        unit["name"]
+        for unit in fleet.units
+        if (not regions or reading.key(area_of.get(unit["bus"], "")) in regions)
+        and (not categories or fleet.category_of[unit["name"]] in categories)
+    ]
+    return {
+        "name": name,
+        "kind": kind,
+        "requirement_mw": requirement_mw,
+        "providers": providers,
+        "response_minutes": None if seconds is None else seconds / 60,
+        "ramp_limited": False,
+    }

@@ -1,0 +1,167 @@
+"""RTS-GMLC's gen.csv and storage.csv."""
+
+from itertools import count, takewhile
+from typing import Any
+
+from models.formats.rts_gmlc.folder import Folder
+from models.formats.rts_gmlc.series import Series
+from models.formats.table.reading import Row, key
+
+_RENEWABLE = {"wind", "pv", "rtpv", "hydro", "ror"}
+_MMBTU_PER_MWH_IN_A_BTU_PER_KWH = 1e-3
+Document = dict[str, Any]
+
+
+class Fleet:
+    def __init__(self, folder: Folder, series: Series) -> None:
+        self._series, self._notes = series, folder.notes
+        self.units: list[Document] = []
+        self.devices: list[Document] = []
+        self.days: dict[str, Document] = {}
+        self.available_mw: dict[str, list[float]] = {}
+        self.category_of: dict[str, str] = {}
+        """By thermal unit."""
+        self.other_categories: set[str] = set()
+        heads = folder.each("storage.csv", ["GEN UID", "Max Volume GWh"], _head, required=False)
+        self._reservoirs = dict(head for head in heads if head)
+        self._initial = folder.table("initial_status.csv", [])
+        folder.each("gen.csv", ["GEN UID", "Bus ID", "Unit Type", "PMax MW", "PMin MW"], self._add)
+
+    def _add(self, row: Row) -> None:
+        name, kind = row.text("GEN UID"), key(row.text("Unit Type"))
+        place, category = {"name": name, "bus": row.text("Bus ID")}, key(row.text("Category", ""))
+        if kind in ("csp", "synccond"):
+            self._series.drop(name)
+            if kind == "csp":
+                self._notes.assume(
+                    "a solar plant with a heat store cannot be modelled, and is left out", name
+                )
+            else:
+                self._notes.skip(f"gen.csv, {name}", "a synchronous condenser makes no real power")
+            return
+        if kind in _RENEWABLE or kind == "storage":
+            self.other_categories.add(category)
+            self.devices.append(
+                place | (self._store(name, row) if kind == "storage" else self._plant(name, row))
+            )
+        else:
+            self.category_of[name] = category
+            self.units.append(place | self._unit(name, row))
+
+    def _limits(self, name: str) -> tuple[list[float] | None, list[float] | None]:
+        return self._series.of("Generator", name, "PMin MW"), self._series.of("Generator", name, "PMax MW")
+
+    def _plant(self, name: str, row: Row) -> Document:
+        least, available = self._limits(name)
+        if available:
+            self.available_mw[name] = available
+        return {
+            "kind": "renewable",
+            "fuel": row.text("Fuel", None),
+            "min_mw": least or row.number("PMin MW"),
+            "max_mw": max([row.number("PMax MW"), *(available or ())]),
+            "cost_per_mwh": row.number("VOM", 0),
+        }
+
+    def _store(self, name: str, row: Row) -> Document:
+        if name not in self._reservoirs:
+            raise row.fault("GEN UID", f"storage.csv gives no head storage for '{name}'")
+        most_mwh, initial_mwh = self._reservoirs[name]
+        self._notes.assume("a store ends at least as full as it began, and has its losses in charging", name)
+        return {
+            "kind": "storage",
+            "max_discharge_mw": row.number("PMax MW"),
+            "max_charge_mw": row.number("Pump Load MW"),
+            "charge_efficiency": row.number("Storage Roundtrip Efficiency") / 100,
+            "discharge_cost_per_mwh": row.number("VOM", 0),
+            "max_mwh": most_mwh,
+            "initial_mwh": initial_mwh,
+            "final_min_mwh": initial_mwh,
+        }
+
+    def _unit(self, name: str, row: Row) -> Document:
+        least, most = self._limits(name)
+        min_mw, max_mw = row.number("PMin MW"), row.number("PMax MW")
+        self.days[name] = {"initial": self._initial_state(name, min_mw), "min_mw": least, "max_mw": most}
+        ramp_mw_per_h, min_down_h = 60 * row.number("Ramp Rate MW/Min"), row.number("Min Down Time Hr")
+        self._notes.assume("a unit starts to, and stops from, its PMin")
+        transition_mw = max([min_mw, *(least or ())])
+        return {
+            "fuel": row.text("Fuel", None),
+            "min_mw": min_mw,
+            "max_mw": max_mw,
+            "ramp_up_mw_per_h": ramp_mw_per_h,
+            "ramp_down_mw_per_h": ramp_mw_per_h,
+            "start_limit_mw": transition_mw,
+            "stop_limit_mw": transition_mw,
+            "min_up_h": row.number("Min Up Time Hr"),
+            "min_down_h": min_down_h,
+            **_costs(row, min_mw, max_mw, min_down_h),
+        }
+
+    def _initial_state(self, name: str, min_mw: float) -> Document:
+        """initial_status.csv has a column a unit: hours on (or minus hours off), then output."""
+        if self._initial is None or name not in self._initial or not self._initial.rows:
+            self._notes.assume("a unit that initial_status.csv does not list has long run at its PMin")
+            return {"on": True, "output_mw": min_mw}
+        status, *outputs = self._initial.rows
+        if not (hours := status.number(name)):
+            raise status.fault(name, "should be the hours on, or minus the hours off, and not 0")
+        output_mw = outputs[0].number(name) if outputs else min_mw
+        return {"on": hours > 0, "for_h": abs(hours), "output_mw": output_mw if hours > 0 else 0}
+
+
+def _head(row: Row) -> tuple[str, tuple[float, float]] | None:
+    if key(row.text("position", "head")) != "head":
+        return None
+    return row.text("GEN UID"), (
+        1000 * row.number("Max Volume GWh"),
+        1000 * row.number("Initial Volume GWh", 0),
+    )
+
+
+def _costs(row: Row, min_mw: float, max_mw: float, min_down_h: float) -> Document:
+    """They stay in MMBtu, beside the fuel's price, where all of them are fuel."""
+    price, per_mwh = row.number("Fuel Price $/MMBTU"), row.number("VOM", 0)
+    per_start = row.number("Non Fuel Start Cost $", 0)
+    scale = price if per_mwh or per_start else 1.0
+    (_, hot), *colder = _start_heat(row, min_down_h)
+    return {
+        "fuel_price": 1.0 if per_mwh or per_start else price,
+        "cost_per_mwh": per_mwh,
+        "cost_curve": [
+            {"mw": mw, "cost_per_h": heat * scale} for mw, heat in _heat_curve(row, min_mw, max_mw)
+        ],
+        "start_cost": hot * scale + per_start,
+        "start_cost_tiers": [{"after_off_h": h, "cost": heat * scale + per_start} for h, heat in colder],
+        "shutdown_cost": row.number("Non Fuel Shutdown Cost $", 0),
+    }
+
+
+def _heat_curve(row: Row, min_mw: float, max_mw: float) -> list[tuple[float, float]]:
+    """An average heat rate up to the first point, and incremental ones from there."""
+    later = takewhile(
+        lambda share: share is not None, (row.number(f"Output_pct_{i}", None) for i in count(1))
+    )
+    points: dict[float, float] = {}
+    before = heat = 0.0
+    for i, share in enumerate([row.number("Output_pct_0"), *later]):
+        # The shares are rounded, so one that is meant for a limit misses it by a hair.
+        mw = next(
+            (end for end in (min_mw, max_mw) if abs(share * max_mw - end) <= 1e-3 * max_mw), share * max_mw
+        )
+        heat += (
+            (mw - before) * row.number(f"HR_incr_{i}" if i else "HR_avg_0") * _MMBTU_PER_MWH_IN_A_BTU_PER_KWH
+        )
+        points[mw], before = heat, mw
+    return list(points.items())
+
+
+def _start_heat(row: Row, min_down_h: float) -> list[tuple[float, float]]:
+    """Hours off and MMBtu, from hot to cold. A state that the minimum down time outlasts never arises."""
+    by_hours: dict[float, float] = {}
+    for state in ("Hot", "Warm", "Cold"):
+        hours, heat = row.number(f"Start Time {state} Hr", None), row.number(f"Start Heat {state} MBTU", None)
+        if hours is not None and heat is not None:
+            by_hours[max(hours, min_down_h)] = heat
+    return list(by_hours.items()) or [(0.0, 0.0)]
