@@ -9,7 +9,8 @@ def check_slack(ledger: Ledger) -> None:
     scenario = ledger.case.scenario
     for bus, series in ledger.dispatch.unserved_mw.items():
         about, mw = ledger.about("bus", bus), np.array(series)
-        load = np.maximum(ledger.realisation.load_mw[ledger.bus_index[bus]], 0)
+        index = ledger.bus_index[bus]
+        load = np.maximum(ledger.realisation.load_mw[index] + ledger.load_change_mw[index], 0)
         about.equal("unserved_range", mw, np.clip(mw, 0, load), "sheds {:.6g} MW that it does not have")
         about.priced("unserved", "unserved", mw, scenario.unserved_cost_per_mwh, "is {:.6g} MW short")
         ledger.inject(None, bus, mw)

@@ -22,6 +22,8 @@ class Ledger:
         self.bus_index = {bus.name: index for index, bus in enumerate(case.system.buses)}
         self.net_mw: Floats = -realisation.load_mw
         """Net injection by bus and period."""
+        self.load_change_mw: Floats = np.zeros_like(self.net_mw)
+        """What demand response adds to the load, and so to what can be shed."""
         self.injected_mw: dict[str, dict[str, Floats]] = defaultdict(dict)
         """By unit or device, then by bus."""
         self.change_after: dict[str, Floats] = defaultdict(lambda: np.zeros_like(self.net_mw))

@@ -15,6 +15,7 @@ from models.schema.checking import Checker
 from models.schema.result import Audit, Violation
 from models.schema.schedule import Schedule
 from models.uncertainty.audit import audited_realisations, check_across_realisations, objective_of
+from models.uncertainty.softening import softened
 
 _MOST_OF_A_RULE = 50
 
@@ -39,7 +40,10 @@ def review(
         realisations = [] if violations else audited_realisations(case, schedule, violations)
     if violations:
         return Review(Audit(passed=False, violations=_worst(violations)), [])
-    ledgers = [Ledger(case, schedule, *pair) for pair in zip(schedule.dispatches, realisations, strict=True)]
+    ledgers = [
+        Ledger(softened(case), schedule, *pair)
+        for pair in zip(schedule.dispatches, realisations, strict=True)
+    ]
     outages_checked = min(_check_dispatch(ledger) for ledger in ledgers)
     check_across_realisations(ledgers)
     violations = [violation for ledger in ledgers for violation in ledger.violations]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.formulation.program import Quantity, Terms
+from models.formulation.program import Quantity, Terms, scaled
 from models.formulation.stage import Recourse
 from models.network.grid import Grid
 from models.schema.base import Floats
@@ -59,13 +59,14 @@ class Balance:
         for bus, load in zip(stage.case.system.buses, stage.realisation.load_mw, strict=True):
             if load.max() <= 0 and not (structure.elastic and bus.name in active):
                 continue
-            most = np.maximum(load, 0)
-            if structure.inputs_as_columns:
-                most = np.where(load > 0, np.inf, 0.0)
+            changes = [stage.plan.load_changes.get((bus.name, t), []) for t in range(stage.periods)]
+            varies = (load > 0) & [structure.inputs_as_columns or bool(change) for change in changes]
+            most = np.where(varies, np.inf, np.maximum(load, 0))
             unserved[bus.name] = shed = self._slack(bus.name, 1.0, most, "unserved", price)
-            if structure.inputs_as_columns and bus.name in stage.load_mw:
-                for t in np.flatnonzero(load > 0):
-                    stage.program.at_most([(1.0, shed[t]), (-1.0, stage.load_mw[bus.name][t])])
+            for t in np.flatnonzero(varies):
+                stage.program.at_most(
+                    [(1.0, shed[t]), (-1.0, stage.load_mw[bus.name][t]), *scaled(-1.0, changes[t])]
+                )
             if structure.elastic and bus.name in active:
                 # Dearer, so that a shortage is placed where the load is whenever that is enough.
                 beyond = self._slack(bus.name, 1.0, np.inf, "unserved", 2 * np.asarray(price))

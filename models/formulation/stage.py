@@ -116,6 +116,8 @@ class Plan(Stage):
     def __init__(self, case: Case, structure: Structure) -> None:
         super().__init__(case, Program(), NOBODY)
         self.structure = structure
+        self.load_changes: dict[tuple[str, int], Terms] = defaultdict(list)
+        """What demand response adds to a bus's load, and so to what can be shed. It is injected apart."""
         self.flow_controls: list[FlowControl] = []
         self.shared_switches: dict[Hashable, list[Quantity]] = {}
 

@@ -13,6 +13,8 @@ from models.schema.faults import Fault, join_path, suggestion
 
 # Looking for the nearest name is slow on a large grid, and a long list of hints helps nobody.
 _MOST_HINTS = 50
+# What a rule may raise when it meets a value that is already reported as a fault.
+_BROKEN_INPUT = (AttributeError, TypeError, ValueError, LookupError, ArithmeticError)
 
 
 @dataclass(frozen=True)
@@ -142,7 +144,7 @@ def locate(annotation: Any, raw: Any, steps: list[str | int]) -> tuple[str, str,
 class Checker:
     def __init__(self, context: Context, salvaged: bool) -> None:
         self._context = context
-        self._tolerated = (AttributeError, TypeError, ValueError) if salvaged else ()
+        self._tolerated = _BROKEN_INPUT if salvaged else ()
         self._hints = 0
 
     def check(self, annotation: Any, value: Any) -> Iterator[Fault]:
@@ -175,7 +177,7 @@ class Checker:
             if shape.needs_checks:
                 for fault in self._value(shape, model.__dict__.get(name), join_path(path, name), owner):
                     # The model's own rules may trip over a short series or an unknown name.
-                    tolerated = (AttributeError, TypeError, ValueError, LookupError)
+                    tolerated = _BROKEN_INPUT
                     yield fault
         try:
             for fault in model.faults(self._context):

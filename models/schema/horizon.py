@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
-from pydantic import field_validator
+from pydantic import AfterValidator, BeforeValidator, WithJsonSchema
 
 from models.schema.base import Context, Model, Name, field
 from models.schema.faults import Fault
@@ -13,15 +13,36 @@ from models.schema.faults import Fault
 MOST_PERIODS = 105_408  # a leap year of five-minute steps
 
 
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError) as error:
+        raise ValueError("should be an IANA time zone such as Europe/Berlin") from error
+    return name
+
+
+def _written_as_a_time(value: Any) -> Any:
+    if isinstance(value, int | float) or (
+        isinstance(value, str) and value.lstrip("+-").replace(".", "").isdigit()
+    ):
+        raise ValueError("should be an ISO 8601 time such as 2026-07-06T00:00")
+    return value
+
+
+TimeZone = Annotated[Name, AfterValidator(_known_zone)]
+# JSON Schema's date-time format would demand an offset.
+LocalTime = Annotated[datetime, BeforeValidator(_written_as_a_time), WithJsonSchema({"type": "string"})]
+
+
 class Horizon(Model):
     """Give `periods`, or `days` with a `start`."""
 
-    start: datetime | None = field(
+    start: LocalTime | None = field(
         "When period 1 begins. A time without an offset is read in `time_zone`.",
         "2026-07-06T00:00:00",
         default=None,
     )
-    time_zone: Name = field("IANA name of the operator's time zone.", "Europe/Berlin", default="UTC")
+    time_zone: TimeZone = field("IANA name of the operator's time zone.", "Europe/Berlin", default="UTC")
     step_minutes: int = field("Length of one period.", 60, unit="min", default=60, ge=5, le=60)
     periods: int | None = field("Number of periods.", 24, default=None, ge=1, le=MOST_PERIODS)
     days: int | None = field(
@@ -33,21 +54,9 @@ class Horizon(Model):
         le=366,
     )
 
-    @field_validator("time_zone")
-    @classmethod
-    def _known_zone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (KeyError, ValueError, OSError) as error:
-            raise ValueError("should be an IANA time zone such as Europe/Berlin") from error
-        return name
-
-    @field_validator("start", mode="before")
-    @classmethod
-    def _written_as_a_time(cls, value: Any) -> Any:
-        if isinstance(value, int | float) or (isinstance(value, str) and value.replace(".", "").isdigit()):
-            raise ValueError("should be an ISO 8601 time such as 2026-07-06T00:00")
-        return value
+    @staticmethod
+    def _known_zone(name: str) -> str:
+        return _known_zone(name)
 
     @property
     def step_h(self) -> float:

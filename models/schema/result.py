@@ -119,7 +119,9 @@ class Result(MethodResults):
     bound: float | None = field(
         "No schedule of the whole problem costs less.", 98788.848, unit="$", default=None
     )
-    gap: float | None = field("(objective − bound) / |objective|.", 0, default=None)
+    gap: float | None = field(
+        "(objective − bound) / |objective|; for a robust run, from `robust.upper_bound`.", 0, default=None
+    )
     costs: dict[str, float] = field(
         "Unweighted cost by term.", {"production": 98788.848}, unit="$", default={}
     )
@@ -151,8 +153,9 @@ class Result(MethodResults):
         if self.objective is None:
             return self.model_copy(update={"bound": max(bounds)})
         best = min(max(bounds), self.objective)
-        gap = relative_gap(self.objective, best)
-        proven = gap <= gap_asked and self.provable
+        cost = self.proven_cost(self.objective)
+        gap = None if cost is None else relative_gap(cost, best)
+        proven = gap is not None and gap <= gap_asked and self.provable
         update = {"bound": best, "gap": gap, "outcome": "optimal" if proven else self.outcome}
         return self.model_copy(update=update)
 

@@ -11,10 +11,10 @@ from models.realisation import Realisation
 from models.schema.base import Floats
 from models.schema.result import Result
 from models.schema.schedule import Schedule
-from models.solve.assemble import bare_result
 from models.solve.diagnosis import diagnose
 from models.solve.effort import Effort
 from models.solve.limits import Limits
+from models.solve.outcome import bare_result
 from models.solve.reporter import Reporter
 from models.solve.search import Search
 
@@ -26,13 +26,14 @@ def commit(
     start: Schedule | None = None,
     structure: Structure | None = None,
     risk: Risk | None = None,
+    searcher: type[Search] = Search,
 ) -> Result:
     reporter = Reporter(case, effort)
     reporter.enter("building")
     formulation = Formulation(case, realisations, structure, risk)
     problem = formulation.problem
     effort.log(f"{problem.columns:,} columns, {problem.discrete.sum():,} discrete; {problem.rows:,} rows")
-    search = Search(formulation, Limits(formulation), effort, case.options.gap, reporter.follow)
+    search = searcher(formulation, Limits(formulation), effort, case.options.gap, reporter.follow)
     search.run(None if start is None else status_of(case, start), plain=case.options.search == "plain")
     if search.infeasible:
         reporter.enter("diagnosis")

@@ -62,7 +62,7 @@ def _status(highs: highspy.Highs) -> Status | None:
 
 
 class LinearProgram:
-    """A problem's relaxation, which keeps its basis as the problem grows or its bounds change."""
+    """A problem's relaxation, which keeps its basis as the problem grows or its columns' bounds and costs change."""
 
     def __init__(self, problem: Problem, **options: Any) -> None:
         self.problem = problem
@@ -86,6 +86,8 @@ class LinearProgram:
             highs.changeColsBounds(
                 len(moved), moved.astype(np.int32), problem.lower[moved], problem.upper[moved]
             )
+        if problem.cost is not old.cost and len(repriced := np.flatnonzero(problem.cost[known] != old.cost)):
+            highs.changeColsCost(len(repriced), repriced.astype(np.int32), problem.cost[repriced])
         self.problem = problem
 
     def solve(self, stop: Callable[[], bool] | None = None) -> tuple[Status, Solution | None]:
@@ -124,9 +126,13 @@ def solve_mip(
     start: Floats | None = None,
     on_solution: Callable[[Solution], None] | None = None,
     stop: Callable[[float], bool] | None = None,
+    news: Callable[[], Floats | None] | None = None,
     **options: Any,
 ) -> MipEnd:
-    """`stop` is polled with the current bound. A `start` may be shorter than the problem is wide."""
+    """`stop` is polled with the current bound, and `news` for solutions found elsewhere.
+
+    A `start` may be shorter than the problem is wide.
+    """
     if not problem.integer.any():
         status, solution = LinearProgram(problem).solve(stop and (lambda: stop(-math.inf)))
         return MipEnd(status, solution, solution.objective if solution else -math.inf)
@@ -157,6 +163,12 @@ def solve_mip(
     def poll(event: Any) -> None:
         event.interrupt(bool(failures) or (stop is not None and stop(event.data_out.mip_dual_bound)))
 
+    def inform(event: Any) -> None:
+        if news is not None and (x := news()) is not None:
+            event.data_in.setSolution(x)
+
+    if news is not None:
+        highs.cbMipUserSolution.subscribe(guarded(inform))
     highs.cbMipImprovingSolution.subscribe(guarded(improved))
     highs.cbMipInterrupt.subscribe(guarded(poll))
     highs.run()

@@ -1,6 +1,7 @@
 """Network limits, written as rows only once a solution breaks them."""
 
-from dataclasses import dataclass
+import threading
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -35,10 +36,12 @@ class Limits:
     def __init__(self, formulation: Formulation) -> None:
         self.problem = formulation.problem
         self._grid = formulation.grid
-        shared: dict[State, Ints] = {}
+        self._growing = threading.RLock()
+        self.directions: dict[State, Ints] = {}
+        """The reactors' binaries, where realisations share them."""
         self.realisations = [
             RealisationLimits(
-                formulation, operation, shared if formulation.plan.structure.shared_binaries else {}
+                formulation, operation, self.directions if formulation.plan.structure.shared_binaries else {}
             )
             for operation in formulation.operations
         ]
@@ -47,17 +50,34 @@ class Limits:
         """Write rows for the worst limits that `x` breaks. False means that it breaks none unwritten."""
         if not self._grid.has_limits:
             return False
-        x = np.pad(x, (0, self.problem.columns - len(x)))
-        return self.write([each.broken(x) for each in self.realisations])
+        with self._growing:
+            x = np.pad(x, (0, self.problem.columns - len(x)))
+            return self.write([each.broken(x) for each in self.realisations])
 
     def write(self, limits: list[list[Limit]]) -> bool:
         """Write these limits, listed by realisation. False means that all were there already."""
-        growth = Growth(self.problem)
-        for each, its_limits in zip(self.realisations, limits, strict=True):
-            each.write(growth, its_limits)
-        if growth:
-            self.problem = growth.grown()
-        return bool(growth)
+        with self._growing:
+            growth = Growth(self.problem)
+            for each, its_limits in zip(self.realisations, limits, strict=True):
+                each.write(growth, its_limits)
+            if growth:
+                self.problem = growth.grown()
+            return bool(growth)
+
+    def promote(self, x: Floats) -> bool:
+        """Hold to whole numbers each group of deferred binaries that cannot be rounded at `x`."""
+        with self._growing:
+            problem = self.problem
+            if len(x) < problem.columns:
+                return True  # another thread has written limits since, and those come first
+            broken = problem.row_violations(problem.rounding_deferred(x)) > 1e-7
+            involved = np.zeros(problem.columns, dtype=bool)
+            involved[problem.matrix[broken].indices] = True
+            integer = problem.integer.copy()
+            for group in problem.deferred:
+                integer[group.columns] |= involved[group.columns].any()
+            self.problem = replace(problem, integer=integer)
+            return bool((integer != problem.integer).any())
 
 
 class RealisationLimits:

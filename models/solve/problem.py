@@ -65,6 +65,35 @@ class Problem:
         )
         return replace(self, lower=lower, upper=upper)
 
+    def part(self, rows: Ints, columns: Ints) -> "Problem":
+        """These rows and columns alone, renumbered, with nothing deferred."""
+        return Problem(
+            cost=self.cost[columns],
+            offset=self.offset,
+            matrix=self.matrix[rows][:, columns],
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+            lower=self.lower[columns],
+            upper=self.upper[columns],
+            integer=self.integer[columns],
+            owner=self.owner[columns],
+            stage=self.stage[columns],
+        )
+
+    def with_columns(self, entries: sparse.sparray, cost: Floats) -> "Problem":
+        """With more columns, each continuous and at least zero."""
+        more = (0, len(cost))
+        return replace(
+            self,
+            cost=np.r_[self.cost, cost],
+            matrix=sparse.hstack([self.matrix, sparse.csr_array(entries)], format="csr"),
+            lower=np.pad(self.lower, more),
+            upper=np.pad(self.upper, more, constant_values=np.inf),
+            integer=np.pad(self.integer, more),
+            owner=np.pad(self.owner, more, constant_values=NOBODY),
+            stage=np.pad(self.stage, more, constant_values=NOBODY),
+        )
+
     def rounding_deferred(self, x: Floats) -> Floats:
         """`x` with its deferred binaries rounded; a group may depend on those before it."""
         x, decided = x.copy(), self.integer | (self.lower == self.upper)

@@ -5,8 +5,9 @@ import math
 from models.case import Case
 from models.monitor import Progress
 from models.schema.result import Result
-from models.solve.assemble import Assembly, bare_result
+from models.solve.assemble import Assembly
 from models.solve.effort import Effort
+from models.solve.outcome import bare_result
 from models.solve.problem import Solution
 from models.solve.search import Search
 

@@ -1,0 +1,180 @@
+"""The relaxation of a large fleet by Dantzig-Wolfe decomposition.
+
+Only a few rows tie units together. Each pass prices those rows and solves every unit alone, which gives a
+Lagrangian bound; a small master then mixes the schedules seen so far. Prices are kept in a box around the best
+ones known, which grows after a good step that reached its edge and shrinks after a bad one.
+"""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from models.schema.base import Flags, Floats, Ints
+from models.solve.highs import LinearProgram, SolverError
+from models.solve.problem import NOBODY, Problem, Solution
+
+_COLUMNS_A_GROUP = 2500
+_MOST_PASSES = 120
+_IDLE_PASSES_BEFORE_DROP = 6
+
+
+def linking_rows(problem: Problem) -> Flags:
+    """Rows that do not belong to one unit alone."""
+    matrix = problem.matrix
+    filled = np.flatnonzero(np.diff(matrix.indptr))
+    owners, starts = problem.owner[matrix.indices], matrix.indptr[filled]
+    lowest, highest = np.minimum.reduceat(owners, starts), np.maximum.reduceat(owners, starts)
+    linking = np.ones(problem.rows, dtype=bool)
+    linking[filled] = (lowest != highest) | (lowest == NOBODY)
+    return linking
+
+
+class Decomposition:
+    def __init__(self, problem: Problem, threads: int) -> None:
+        self._threads = threads
+        own_rows = np.flatnonzero(~linking_rows(problem))
+        row_owner = problem.owner[problem.matrix.indices[problem.matrix.indptr[own_rows]]]
+        self._owned = np.flatnonzero(problem.owner != NOBODY)
+        owners, self._unit_of = np.unique(problem.owner[self._owned], return_inverse=True)
+        self._units = len(owners)
+        group_of = np.zeros(problem.owner.max() + 1, dtype=np.intp)
+        group_of[owners] = np.cumsum(np.bincount(self._unit_of)) // _COLUMNS_A_GROUP
+        self._groups: list[tuple[Ints, LinearProgram]] = []
+        for group in np.unique(group_of[owners]):
+            columns = self._owned[group_of[problem.owner[self._owned]] == group]
+            part = problem.part(own_rows[group_of[row_owner] == group], columns)
+            self._groups.append((columns, LinearProgram(part, presolve="off")))
+        self._proposals = sparse.csc_array((problem.columns, 0))
+        self._proposer = np.empty(0, dtype=np.intp)
+
+    def solve(
+        self,
+        problem: Problem,
+        prices: Floats,
+        gap: float,
+        on_bound: Callable[[float], None],
+        stop: Callable[[], bool],
+    ) -> Solution | None:
+        """A point of the relaxation within `gap` of the bound, with the best prices as its duals.
+
+        `prices` start the search, one a row. None means that it was stopped or does not converge.
+        """
+        self._proposals.resize((problem.columns, len(self._proposer)))
+        rows = np.flatnonzero(linking_rows(problem))
+        links = problem.part(rows, np.arange(problem.columns))
+        master, centre = _Master(links, self._units), prices[rows]
+        master.add(self._proposals, self._proposer)
+        trial, bound, promised, at_edge = centre, -math.inf, math.inf, False
+        width = 0.1 * max(np.abs(centre).max(), 1e-6)
+        for _ in range(_MOST_PASSES):
+            if stop() or (priced := self._price(links, trial)) is None:
+                return None
+            value, proposals = priced
+            if value > bound:
+                if at_edge and value - bound > 0.4 * (promised - bound):
+                    width *= 1.5
+                centre, bound = trial, value
+                on_bound(bound)
+            else:
+                width *= 0.7
+            fresh = master.improving(proposals)
+            self._proposals = sparse.hstack([self._proposals, proposals[:, fresh]], format="csc")
+            self._proposer = np.r_[self._proposer, fresh]
+            master.add(proposals[:, fresh], fresh)
+            if (mixed := master.solve(centre, width)) is None:
+                return None
+            trial, promised, at_edge = mixed.row_duals[: len(rows)], mixed.objective, master.uses_box(mixed)
+            if promised - bound <= gap * abs(bound):
+                if not at_edge:
+                    duals = np.zeros(problem.rows)
+                    duals[rows] = centre
+                    return Solution(master.point(mixed, self._proposals), promised, duals)
+                width *= 3
+        return None
+
+    def _price(self, links: Problem, prices: Floats) -> tuple[float, sparse.csc_array] | None:
+        """The Lagrangian bound at these prices, and each unit's best schedule as a column."""
+        prices = np.clip(
+            prices,
+            np.where(links.row_upper < np.inf, -np.inf, 0),
+            np.where(links.row_lower > -np.inf, np.inf, 0),
+        )
+        reduced = links.cost - links.matrix.T @ prices
+
+        def respond(group: tuple[Ints, LinearProgram]) -> Solution | None:
+            columns, program = group
+            program.update(replace(program.problem, cost=reduced[columns]))
+            return program.solve()[1]
+
+        x = np.where(reduced > 0, links.lower, links.upper)
+        x[np.isinf(x) & (np.abs(reduced) < 1e-7)] = 0.0
+        with ThreadPoolExecutor(self._threads) as pool:
+            for (columns, _), solution in zip(self._groups, pool.map(respond, self._groups), strict=True):
+                if solution is None:
+                    return None
+                x[columns] = solution.x
+        limits = np.where(prices > 0, links.row_lower, np.where(prices < 0, links.row_upper, 0.0))
+        used = np.abs(x[self._owned]) > 1e-11
+        entries = (x[self._owned[used]], (self._owned[used], self._unit_of[used]))
+        value = links.offset + reduced @ x + prices @ limits
+        return value, sparse.csc_array(entries, shape=(links.columns, self._units))
+
+
+class _Master:
+    """Columns: those of no unit; two a row that keep its price in the box; then the units' proposals."""
+
+    def __init__(self, links: Problem, units: int) -> None:
+        self._links, self._units = links, units
+        self._shared = np.flatnonzero(links.owner == NOBODY)
+        self._box = slice(len(self._shared), len(self._shared) + 2 * links.rows)
+        shared, sides = links.part(np.arange(links.rows), self._shared), sparse.eye_array(links.rows)
+        convexity = sparse.csr_array((units, len(self._shared)))
+        start = replace(
+            shared,
+            offset=links.offset,
+            matrix=sparse.vstack([shared.matrix, convexity], format="csr"),
+            row_lower=np.r_[links.row_lower, np.ones(units)],
+            row_upper=np.r_[links.row_upper, np.ones(units)],
+        )
+        box = sparse.vstack([sparse.hstack([sides, -sides]), sparse.csr_array((units, 2 * links.rows))])
+        self._problem = start.with_columns(box, np.zeros(2 * links.rows))
+        self._program = LinearProgram(self._problem, presolve="off", simplex_strategy=4)
+        self._duals: Floats | None = None
+
+    def improving(self, proposals: sparse.csc_array) -> Ints:
+        """The units whose new schedule the last master would have used."""
+        if self._duals is None:
+            return np.arange(self._units)
+        links = self._links
+        reduced = (links.cost - links.matrix.T @ self._duals[: links.rows]) @ proposals
+        return np.flatnonzero(reduced - self._duals[links.rows :] < -1e-7 * (1 + np.abs(reduced)))
+
+    def add(self, proposals: sparse.csc_array, units: Ints) -> None:
+        picks = sparse.csr_array(
+            (np.ones(len(units)), (units, np.arange(len(units)))), shape=(self._units, len(units))
+        )
+        columns = sparse.vstack([self._links.matrix @ proposals, picks])
+        self._problem = self._problem.with_columns(columns, self._links.cost @ proposals)
+
+    def solve(self, centre: Floats, width: float) -> Solution | None:
+        cost = self._problem.cost.copy()
+        cost[self._box] = np.r_[centre + width, width - centre]
+        self._program.update(replace(self._problem, cost=cost))
+        try:
+            solution = self._program.solve()[1]
+        except SolverError:
+            return None  # unbounded: no price in the box suits the columns of no unit
+        self._duals = None if solution is None else solution.row_duals
+        return solution
+
+    def uses_box(self, solution: Solution) -> bool:
+        return bool(solution.x[self._box].max() > 1e-6)
+
+    def point(self, solution: Solution, proposals: sparse.csc_array) -> Floats:
+        x = proposals @ solution.x[self._box.stop :]
+        x[self._shared] = solution.x[: self._box.start]
+        return x

@@ -1,0 +1,113 @@
+"""A schedule's result: audited, costed, totalled and priced."""
+
+from typing import Any
+
+import numpy as np
+
+from models.audit.ledger import Ledger
+from models.audit.review import review
+from models.case import Case
+from models.marginal_costs import MarginalCosts
+from models.schema.base import Floats
+from models.schema.result import NetworkReport, Outcome, Prices, Result, Totals
+from models.schema.schedule import Dispatch, Schedule
+from models.schema.series import values
+from models.settlement import settle
+from models.uncertainty.expectation import mean_dispatch
+
+
+def bare_result(case: Case, outcome: Outcome, **fields: Any) -> Result:
+    horizon = case.scenario.horizon
+    return Result(
+        method=case.options.method,
+        outcome=outcome,
+        periods=case.periods,
+        step_minutes=horizon.step_minutes,
+        period_starts=horizon.period_starts(),
+        **fields,
+    )
+
+
+def audited_result(
+    case: Case, schedule: Schedule, objective: float, marginal: list[MarginalCosts], network: NetworkReport
+) -> Result:
+    """`feasible` with no bound; `no_solution`, with the audit's findings, if the audit fails."""
+    checked = review(case, schedule, objective)
+    if not checked.audit.passed:
+        warning = "The search's best schedule failed the audit, and is withheld."
+        return bare_result(case, "no_solution", audit=checked.audit, warnings=[warning])
+    ledgers = checked.ledgers
+    costed = [
+        ledger.dispatch.model_copy(update={"costs": {k: v for k, v in ledger.costs.items() if abs(v) > 1e-6}})
+        for ledger in ledgers
+    ]
+    warning = (
+        f"{len(network.islanding)} outage(s) would split the grid, and the schedule is not secured against "
+        "them: see network.islanding."
+    )
+    return bare_result(
+        case,
+        "feasible",
+        objective=objective,
+        costs=checked.audit.costs,
+        audit=checked.audit,
+        priced_violations=[violation for ledger in ledgers for violation in ledger.priced_violations],
+        warnings=[warning] if network.islanding else [],
+        totals=_totals(ledgers),
+        schedule=schedule_of(schedule.commitment, costed),
+        prices=_prices(case, marginal) if case.options.prices else None,
+        network=network,
+        settlement=settle(ledgers, marginal) if case.options.prices else None,
+    )
+
+
+def _prices(case: Case, marginal: list[MarginalCosts]) -> Prices:
+    energy, congestion = (sum(getattr(each, part) for each in marginal) for part in ("energy", "congestion"))
+
+    def by_bus(prices: Any) -> dict[str, list[float]]:
+        return dict(zip((bus.name for bus in case.system.buses), values(prices), strict=True))
+
+    return Prices(
+        lmp=by_bus(energy + congestion),
+        energy=by_bus(energy),
+        congestion=by_bus(congestion),
+        reserve={name: values(sum(each.reserve[name] for each in marginal)) for name in marginal[0].reserve},
+    )
+
+
+def schedule_of(commitment: Any, dispatches: list[Dispatch]) -> Schedule:
+    if len(dispatches) == 1:
+        return Schedule(commitment=commitment, dispatch=dispatches[0])
+    return Schedule(commitment=commitment, dispatch=mean_dispatch(dispatches), realisations=dispatches)
+
+
+def _totals(ledgers: list[Ledger]) -> Totals:
+    each = [_totals_of(ledger) for ledger in ledgers]
+    weights = [ledger.realisation.probability for ledger in ledgers]
+    return Totals(**{name: values(np.average([e[name] for e in each], 0, weights)) for name in each[0]})
+
+
+def _totals_of(ledger: Ledger) -> dict[str, Floats]:
+    case, dispatch = ledger.case, ledger.dispatch
+
+    def total(series: Any) -> Floats:
+        return sum((np.asarray(mw) for mw in series), ledger.series(0))
+
+    plants = [dispatch.devices[name] for name in ledger.realisation.available_mw]
+    others = [device.name for device in case.devices if device.kind != "renewable"]
+    thermal = total(dispatch.output_mw.values())
+    committed = (
+        ledger.series(case.unit_day(unit.name).max_mw, unit.max_mw) * ledger.schedule.commitment[unit.name]
+        for unit in case.system.units
+    )
+    return {
+        "load_mw": ledger.realisation.load_mw.sum(axis=0),
+        "thermal_mw": thermal,
+        "renewable_mw": total(plant.output_mw for plant in plants),
+        "curtailed_mw": total(plant.curtailed_mw for plant in plants),
+        "flexible_mw": total(mw for name in others for mw in ledger.injected_mw[name].values()),
+        "unserved_mw": total(dispatch.unserved_mw.values()),
+        "surplus_mw": total(dispatch.surplus_mw.values()),
+        "reserve_mw": total(mw for held in dispatch.reserve_mw.values() for mw in held.values()),
+        "headroom_mw": total(committed) - thermal,
+    }
