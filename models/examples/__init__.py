@@ -1,9 +1,9 @@
 """The cases that ship. Each study's module maps names to functions that build a case document."""
 
 from models.case import Case, parse_case
-from models.examples import flexibility, rts24, six_bus
+from models.examples import flexibility, robust, rts24, six_bus, stochastic
 
-_EXAMPLES = six_bus.EXAMPLES | rts24.EXAMPLES | flexibility.EXAMPLES
+_EXAMPLES = six_bus.EXAMPLES | rts24.EXAMPLES | flexibility.EXAMPLES | stochastic.EXAMPLES | robust.EXAMPLES
 
 
 def example_names() -> list[str]:

@@ -1,14 +1,76 @@
 """The one way from a case to its result."""
 
+from collections.abc import Callable
+
 from models.case import Case
-from models.monitor import Monitor
+from models.heuristics.search import HeuristicSearch
+from models.monitor import Monitor, Progress
+from models.realisation import forecast_of
+from models.schema.method_options import HEURISTICS
 from models.schema.result import Result
 from models.schema.schedule import Schedule
 from models.solve.commit import commit
 from models.solve.effort import Effort
-from models.uncertainty.realisations import realisations_of
+from models.solve.search import Search
+from models.uncertainty.evaluation import evaluate
+from models.uncertainty.robust.method import RobustSolve
+from models.uncertainty.statistics import with_statistics
+from models.uncertainty.stochastic import commit_stochastic
 
 
 def solve(case: Case, monitor: Monitor | None = None, start: Schedule | None = None) -> Result:
     """Solve a validated case. `start` is the schedule of the run that `options.start_run` names."""
-    return commit(case, realisations_of(case), Effort(case.options, monitor), start)
+    method, heuristic = case.options.method, case.options.search in HEURISTICS
+    effort = Effort(case.options, _Completing(monitor or Monitor(), lambda each: _completed(case, each)))
+    searcher = HeuristicSearch if heuristic else Search
+    if method == "stochastic":
+        result = commit_stochastic(case, effort, start, searcher)
+    elif method == "robust":
+        result = RobustSolve(case, effort, searcher).run(start)
+    elif method == "evaluate":
+        result = evaluate(case, effort, start)
+    else:
+        result = commit(case, [forecast_of(case)], effort, start, searcher=searcher)
+    if heuristic and result.outcome == "no_solution":
+        result = _warned(result, "The heuristic found no schedule, which does not show that there is none.")
+    return _completed(case, result)
+
+
+def _completed(case: Case, result: Result) -> Result:
+    if case.options.method in ("stochastic", "evaluate"):
+        result = with_statistics(case, result)
+    if unused := _unused_uncertainty(case):
+        result = _warned(result, f"This run did not use {' or '.join(unused)}: see options.method.")
+    return result
+
+
+def _warned(result: Result, warning: str) -> Result:
+    return result.model_copy(update={"warnings": [*result.warnings, warning]})
+
+
+def _unused_uncertainty(case: Case) -> list[str]:
+    uncertainty, options = case.scenario.uncertainty, case.options
+    if uncertainty is None:
+        return []
+    draws = options.method == "stochastic" or (options.evaluate and not options.evaluate.actuals)
+    used = {"robust": options.method == "robust", "realisations": draws, "sampling": draws}
+    return [f"scenario.uncertainty.{name}" for name in used if getattr(uncertainty, name) and not used[name]]
+
+
+class _Completing(Monitor):
+    """An incumbent may become the run's result, so it gets all that the result would."""
+
+    def __init__(self, monitor: Monitor, complete: Callable[[Result], Result]) -> None:
+        self._monitor, self._complete = monitor, complete
+
+    def log(self, message: str) -> None:
+        self._monitor.log(message)
+
+    def progress(self, progress: Progress) -> None:
+        self._monitor.progress(progress)
+
+    def incumbent(self, result: Result) -> None:
+        self._monitor.incumbent(self._complete(result))
+
+    def cancelled(self) -> bool:
+        return self._monitor.cancelled()

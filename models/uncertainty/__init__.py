@@ -1,0 +1,1 @@
+"""Sampling, reduction, and the stochastic, robust and evaluating methods."""

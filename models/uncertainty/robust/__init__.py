@@ -1,0 +1,1 @@
+"""Two-stage robust commitment by column-and-constraint generation."""

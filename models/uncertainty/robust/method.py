@@ -1,0 +1,199 @@
+"""Column-and-constraint generation (Zeng and Zhao, 2013): commit, find a worse realisation, add it, repeat."""
+
+import math
+
+import numpy as np
+
+from models.case import Case
+from models.schema.base import Floats
+from models.schema.method_options import HEURISTICS
+from models.schema.method_results import RobustReport
+from models.schema.result import Result, relative_gap
+from models.schema.schedule import Schedule
+from models.solve.commit import infeasible_result, status_of
+from models.solve.effort import Effort
+from models.solve.limits import Limit
+from models.solve.outcome import bare_result
+from models.solve.reporter import Reporter
+from models.solve.search import Search
+from models.uncertainty.budget_set import BudgetSet
+from models.uncertainty.robust.attack import Attack
+from models.uncertainty.robust.master import Impatient, Master
+from models.uncertainty.robust.proof import Proof
+from models.uncertainty.robust.response import Outcome, Response
+
+# While realisations are still being found, a close solve of the master is wasted.
+_FIRST_GAP = 0.01
+_SHARE_FOR_A_MASTER = 0.25
+"""Of the time that remains, once the master has a schedule."""
+_SHARE_FOR_THE_LAST_PROOF = 0.2
+
+_UNCERTIFIED = "The worst case is not certified: a realisation in the set may cost more than the objective{}."
+
+
+class RobustSolve:
+    def __init__(self, case: Case, effort: Effort, searcher: type[Search]) -> None:
+        self._case, self._effort, self._searcher = case, effort, searcher
+        self._gap = case.options.gap
+        self._reporter = Reporter(case, effort)
+        self._reporter.enter("building")
+        self._budgets = BudgetSet(case)
+        self._response = Response(case, self._budgets)
+        self._points = [self._budgets.furthest(self._budgets.net_load_sign)]
+        self._bound = -math.inf
+        self._iterations = 0
+        self._proofs: list[Proof] = []
+        """Every decision that is not yet known to fail somewhere in the set."""
+        self._reported: tuple[Proof, float, float] | None = None
+
+    def run(self, start: Schedule | None) -> Result:
+        status = None if start is None else status_of(self._case, start)
+        last_proof_at_s = (1 - _SHARE_FOR_THE_LAST_PROOF) * (
+            self._effort.elapsed_s + self._effort.remaining_s
+        )
+        heuristic, closest = self._case.options.search in HEURISTICS, self._gap / 2
+        gap = closest if heuristic or not self._budgets.size else max(closest, _FIRST_GAP)
+        while not self._proven() and not self._effort.spent():
+            known = (len(self._points), len(self._written()))
+            master, search = self._commit(status, gap)
+            if search.infeasible:
+                return self._infeasible(master)
+            if search.best is None:
+                break
+            self._response.limits.write([master.written()])
+            proof = self._attack(master, search)
+            status = proof.decision.status
+            hurried = self._effort.elapsed_s > last_proof_at_s
+            finished = heuristic or search.proves(search.best.objective)
+            settled = relative_gap(proof.worst.cost, search.best.objective) == 0 and finished
+            self._prove(hurried or (settled and heuristic), settled and gap <= closest)
+            if known == (len(self._points), len(self._written())) and finished:
+                if heuristic or gap == 0:
+                    break
+                gap = closest if gap > closest else gap / 4 * (gap > 1e-6)
+            elif self._proofs:
+                open_gap = relative_gap(min(each.worst.cost for each in self._proofs), self._bound)
+                gap = min(gap, max(closest, open_gap / 4))
+        return self._finish()
+
+    def _written(self) -> list[Limit]:
+        return list(self._response.limits.realisations[0].row_of)
+
+    def _commit(self, status: Floats | None, gap: float) -> tuple[Master, Search]:
+        self._iterations += 1
+        self._reporter.enter(f"committing against {len(self._points)} realisation(s)")
+        realisations = [
+            self._budgets.realisation(change, str(number), 1 / len(self._points))
+            for number, change in enumerate(self._points, 1)
+        ]
+        master = Master(self._case, realisations, self._response.formulation.grid, self._written())
+        ends_at_s = self._effort.elapsed_s + _SHARE_FOR_A_MASTER * self._effort.remaining_s
+
+        def follow(search: Search) -> None:
+            self._bound = max(self._bound, search.bound)
+            self._reporter.raise_bound(self._bound)
+
+        effort = Impatient(
+            self._effort, lambda: search.best is not None and self._effort.elapsed_s > ends_at_s
+        )
+        search = self._searcher(master.formulation, master.limits, effort, gap, follow)
+        search.raise_bound(self._bound)
+        search.run(status, plain=self._case.options.search == "plain")
+        return master, search
+
+    def _attack(self, master: Master, search: Search) -> Proof:
+        assert search.best is not None
+        self._reporter.enter("seeking the worst case")
+        decision = master.decision(search.best)
+        worst = Attack(self._response, decision, self._effort.spent).worst(self._points)
+        found = "no dispatch" if worst.solution is None else f"{worst.cost:,.2f}"
+        self._effort.log(f"committed at {search.best.objective:,.2f}; the worst case found has {found}")
+        self._proofs.append(proof := Proof(self._response, decision, worst, self._effort))
+        if relative_gap(min(worst.cost, 1e300), search.best.objective) > 0:
+            self._learn(worst)
+        self._report()
+        return proof
+
+    def _learn(self, outcome: Outcome) -> None:
+        """Add a realisation to the master's, and try it on every decision so far."""
+        if not any(np.array_equal(outcome.change, known) for known in self._points):
+            self._points.append(outcome.change)
+            for proof in self._proofs:
+                proof.note(self._response.at(proof.decision, outcome.change))
+        self._proofs = [proof for proof in self._proofs if proof.worst.solution is not None]
+
+    def _target(self, cost: float) -> float:
+        """The greatest upper bound that is within the gap of `cost`, less a margin for rounding."""
+        reach = cost / max(1 - self._gap, 1e-9) if cost >= 0 else cost / (1 + self._gap)
+        return cost + (reach - cost) * (1 - 1e-6) + max(1e-6, 5e-9 * abs(cost))
+
+    def _prove(self, anyway: bool, exactly: bool) -> None:
+        """Seek a proof once the best decision looks close enough, or `anyway` when no better is in sight."""
+        while self._proofs and not self._proven() and not self._effort.spent():
+            proof = min(reversed(self._proofs), key=lambda each: each.worst.cost)
+            before, target = proof.worst, self._target(self._bound)
+            if before.cost > target:
+                if not anyway:
+                    return
+                target = self._target(before.cost)
+            self._reporter.enter("certifying the worst case")
+            proof.bound_quickly(target)
+            self._report()
+            # A better master may yet close the gap, unless the proof alone takes up all of it.
+            if exactly and proof.worst is before and proof.upper_bound > self._target(before.cost):
+                self._reporter.enter("exact subproblem")
+                proof.bound_exactly(target)
+            if proof.worst is not before:
+                self._learn(proof.worst)
+            self._report()
+            if proof.worst is before:
+                return
+
+    def _best(self) -> Proof | None:
+        return min(reversed(self._proofs), key=lambda p: (p.upper_bound, p.worst.cost), default=None)
+
+    def _proven(self) -> bool:
+        upper = min((proof.upper_bound for proof in self._proofs), default=math.inf)
+        return upper < math.inf and relative_gap(upper, self._bound) <= self._gap
+
+    def _report(self) -> None:
+        proof = self._best()
+        if proof is None or proof.worst.solution is None:
+            return
+        if self._reported != (now := (proof, proof.worst.cost, proof.upper_bound)):
+            self._reported = now
+            realisation = self._budgets.realisation(proof.worst.change, "worst case")
+            self._reporter.offer(
+                self._described(self._response.assembly(realisation, proof.worst.solution).result())
+            )
+
+    def _described(self, result: Result) -> Result:
+        proof = self._best()
+        if proof is None or result.objective is None:
+            return result
+        upper = max(proof.upper_bound, result.objective) if proof.upper_bound < math.inf else None
+        report = RobustReport(
+            certified=upper is not None and relative_gap(upper, result.objective) <= self._gap,
+            lower_bound=min(self._bound, result.objective) if self._bound > -math.inf else None,
+            upper_bound=upper,
+            iterations=self._iterations,
+        )
+        warnings = [each for each in result.warnings if not each.startswith(_UNCERTIFIED[:30])]
+        if not report.certified:
+            risk = ", or have no dispatch" if upper is None else f", though no more than {upper:,.2f}"
+            warnings.append(_UNCERTIFIED.format(risk))
+        return result.model_copy(update={"robust": report, "warnings": warnings})
+
+    def _finish(self) -> Result:
+        result = self._reporter.finish()
+        if self._proofs:
+            return self._described(result)
+        warning = "No schedule was found that survives every realisation tried."
+        empty = bare_result(self._case, "no_solution", warnings=[warning], elapsed_s=result.elapsed_s)
+        return empty.with_bound(self._bound, self._gap)
+
+    def _infeasible(self, master: Master) -> Result:
+        self._reporter.enter("diagnosis")
+        result = infeasible_result(master.formulation, self._effort)
+        warning = f"No one schedule survives the {len(self._points)} realisation(s) found in the robust set."
+        return result.model_copy(update={"warnings": [*result.warnings, warning]})

@@ -1,0 +1,193 @@
+"""An upper bound on the worst case: a dispatch that is affine in the inputs and feasible over the whole set.
+
+After Ben-Tal, Goryashko, Guslitzer and Nemirovski (2004). A linear programme chooses the policy, and its
+feasibility and worst cost are then recomputed from the policy alone.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from models.schema.base import Floats, Ints
+from models.solve.highs import LinearProgram, SolverError
+from models.uncertainty.robust.second_stage import SecondStage
+from models.uncertainty.robust.sheet import Sheet
+
+_FEASIBLE_WITHIN = 1e-5
+_MOST_GAINS = 150_000
+
+
+@dataclass(frozen=True)
+class Form:
+    """What a column may answer to. More gives a tighter bound from a larger programme."""
+
+    periods_around: int
+    """The total of each group this near to the column's own period."""
+    each_input: bool
+    """Every input of its own period on its own, and not just the total."""
+
+
+@dataclass(frozen=True)
+class Policy:
+    """x = base + gains @ change, over the columns of a second stage."""
+
+    base: Floats
+    gains: sparse.csr_array
+    worst_cost: float
+
+
+def best_policy(stage: SecondStage, form: Form, stop: Callable[[], bool]) -> Policy | None:
+    """None if no policy of this form is feasible, if it would be too large, or if stopped."""
+    builder = _Builder(stage, form)
+    if len(builder.column) > _MOST_GAINS:
+        return None
+    try:
+        _, solution = LinearProgram(builder.write().problem(), solver="ipm").solve(stop)
+    except SolverError:
+        return None  # another proof may yet succeed
+    return None if solution is None else builder.checked(solution.x)
+
+
+class _Builder:
+    """A signal is the total of a group or a single input, and a gain is a column's answer to a signal."""
+
+    def __init__(self, stage: SecondStage, form: Form) -> None:
+        self._stage, self._groups, problem = stage, stage.budgets.groups, stage.problem
+        # Bounds and the cost become rows like any other; the cost is the last.
+        parts = [problem.matrix, sparse.eye_array(problem.columns), sparse.csr_array(problem.cost[None])]
+        self._matrix = sparse.vstack(parts, format="csr")
+        none = sparse.csr_array((problem.columns, stage.budgets.size))
+        parts = [stage.input_matrix, none, sparse.csr_array(stage.input_cost[None])]
+        self._inputs = sparse.vstack(parts, format="csc")
+        self._lower = np.r_[stage.row_lower, problem.lower, -np.inf]
+        self._upper = np.r_[stage.row_upper, problem.upper, 0.0]
+        self._is_equality = self._lower == self._upper
+
+        period, found = stage.periods(), []
+        for number, group in enumerate(self._groups):
+            apart, followers = np.where(period < 0, np.inf, np.abs(period - group.period)), np.empty(0)
+            single = len(group.inputs) == 1
+            for place, index in enumerate(() if single else group.inputs):
+                followers = (
+                    np.flatnonzero(apart == 0) if form.each_input else self._tied_to(index, group.kind)
+                )
+                found.append(np.broadcast_arrays(followers, number, place))
+            near = (apart <= form.periods_around) & (single or not form.each_input or apart > 0)
+            found.append(np.broadcast_arrays(np.flatnonzero(near), number, -1))
+        self.column, self._group, self._place = np.hstack(found)
+        """For each gain: its column, its group, and its input's place in that group or −1 for the total."""
+        self._sheet = Sheet()
+        self._base = self._sheet.columns(problem.columns, -np.inf)
+        self._gains = self._sheet.columns(len(self.column), -np.inf)
+        self._scale_mw = np.array([max(*group.up_mw, *group.down_mw) for group in self._groups])
+
+    def _tied_to(self, index: int, kind: str) -> Ints:
+        """A plant's output must be able to follow that plant's own input."""
+        rows = self._stage.input_matrix[:, [index]].tocoo().row if kind == "plant" else []
+        return np.unique(self._stage.problem.matrix[rows].indices).astype(np.intp)
+
+    def write(self) -> Sheet:
+        sheet, count = self._sheet, len(self._lower)
+        sides = []
+        for sign, limits in ((1.0, self._upper), (-1.0, self._lower)):
+            wanted = np.flatnonzero(np.isfinite(limits) & ~(self._is_equality & (sign < 0)))
+            least = np.where(self._is_equality[wanted], limits[wanted], -np.inf)
+            side = np.full(count, -1)
+            side[wanted] = sheet.rows(len(wanted), least, sign * limits[wanted])
+            sheet.enter_matrix(side[wanted], self._base, sign * self._matrix[wanted])
+            sides.append(side)
+        sheet.enter(sides[0][-1], sheet.columns(1, -np.inf, cost=1.0), -1.0)
+        (self._one,) = sheet.columns(1, 1.0, 1.0)
+        by_column = self._matrix.tocsc()
+        for number in range(len(self._groups)):
+            self._write_group(number, by_column, np.array(sides))
+        return sheet
+
+    def _write_group(self, number: int, by_column: sparse.csc_array, sides: Ints) -> None:
+        """Add to each row the most that this group's inputs can move it, either way."""
+        group, scale = self._groups[number], self._scale_mw[number]
+        gains = np.flatnonzero(self._group == number)
+        effect, direct = by_column[:, self.column[gains]].tocsr(), self._inputs[:, group.inputs].tocsr()
+        rows = np.flatnonzero((np.diff(effect.indptr) > 0) | (np.diff(direct.indptr) > 0))
+        rows = rows[(sides[:, rows] >= 0).any(axis=0)]
+        effect, slopes, total = effect[rows], direct[rows].toarray() * scale, self._place[gains] < 0
+        sides = np.where(self._is_equality[rows], -1, sides[:, rows])
+
+        follows_one = np.diff(effect[:, ~total].indptr) > 0
+        # A row with one input, such as the limit on shedding, takes that input's worst apart from the rest.
+        lone = (
+            ~follows_one & ((slopes != 0).sum(axis=1) == 1) & (sides >= 0).any(axis=0) & (slopes.shape[1] > 1)
+        )
+        for sign, side in zip((1.0, -1.0), sides, strict=True):
+            at = lone & (side >= 0)
+            self._sheet.enter(side[at], self._one, group.reach(sign * slopes[at]) / scale)
+        slopes[lone] = 0
+        even = ~follows_one & (np.ptp(slopes, axis=1) == 0)
+        self._write_even(number, gains[total], effect[even][:, total], slopes[even, 0], sides[:, even])
+        self._write_uneven(number, gains, effect[~even], slopes[~even], sides[:, ~even])
+
+    def _write_even(
+        self, number: int, gains: Ints, effect: sparse.csr_array, slope: Floats, sides: Ints
+    ) -> None:
+        """Rows in which all inputs have the same slope, which is split into its two signs."""
+        sheet, group = self._sheet, self._groups[number]
+        rise, fall = group.reach(np.outer([1, -1], np.ones(len(group.inputs)))) / self._scale_mw[number]
+        rows, free = sheet.rows(len(slope), -slope, -slope), (sides >= 0).any(axis=0)
+        sheet.enter_matrix(rows, self._gains[gains], effect)
+        halves = sheet.columns(2 * free.sum()).reshape(2, -1)
+        sheet.enter(rows[free], halves, [[-1.0], [1.0]])
+        for side, reaches in zip(sides[:, free], ([[rise], [fall]], [[fall], [rise]]), strict=True):
+            sheet.enter(side[side >= 0], halves[:, side >= 0], reaches)
+
+    def _write_uneven(
+        self, number: int, gains: Ints, effect: sparse.csr_array, slopes: Floats, sides: Ints
+    ) -> None:
+        """Rows with a slope for each input: the worst of a budget is the dual of Bertsimas and Sim (2004)."""
+        sheet, group, place = self._sheet, self._groups[number], self._place[gains]
+        count, size = slopes.shape
+        common, summed = sheet.columns(count, -np.inf), sheet.rows(count, 0, 0)
+        sheet.enter(summed, common, -1.0)
+        sheet.enter_matrix(summed, self._gains[gains[place < 0]], effect[:, place < 0])
+        limit = np.repeat(np.where((sides >= 0).any(axis=0), np.inf, 0.0), size)
+        each = sheet.columns(slopes.size, -limit, limit).reshape(count, size)
+        rows = sheet.rows(slopes.size, -slopes.ravel(), -slopes.ravel()).reshape(count, size)
+        sheet.enter(rows, each, -1.0)
+        sheet.enter(rows, common[:, None], 1.0)
+        own = effect[:, place >= 0].tocoo()
+        sheet.enter(
+            rows[own.row, place[place >= 0][own.col]], self._gains[gains[place >= 0]][own.col], own.data
+        )
+        for sign, side in zip((1.0, -1.0), sides, strict=True):
+            at = np.flatnonzero(side >= 0)
+            price, beyond = sheet.columns(len(at)), sheet.columns(len(at) * size).reshape(-1, size)
+            sheet.enter(side[at], price, group.budget)
+            sheet.enter(side[at, None], beyond, 1.0)
+            for end_mw in (group.up_mw, -group.down_mw):
+                covers = sheet.rows(beyond.size, upper=0).reshape(-1, size)
+                sheet.enter(covers, each[at], sign * end_mw / self._scale_mw[number])
+                sheet.enter(covers, beyond, -1.0)
+                sheet.enter(covers, price[:, None], -1.0)
+
+    def checked(self, x: Floats) -> Policy | None:
+        base, values = x[self._base], x[self._gains] / self._scale_mw[self._group]
+        sheet = [
+            (self.column[gain], index, values[gain])
+            for gain in np.flatnonzero(values)
+            for inputs in [self._groups[self._group[gain]].inputs]
+            for index in (inputs if self._place[gain] < 0 else inputs[[self._place[gain]]])
+        ]
+        columns, inputs, entries = np.reshape(sheet, (-1, 3)).T
+        shape = (len(base), self._stage.budgets.size)
+        gains = sparse.csr_array((entries, (columns.astype(int), inputs.astype(int))), shape=shape)
+        slopes = (self._matrix @ gains + self._inputs).tocsc()
+        most = self._matrix @ base
+        least = most.copy()
+        for group in self._groups:
+            block = slopes[:, group.inputs].toarray()
+            most, least = most + group.reach(block), least - group.reach(-block)
+        excess = np.maximum(most - self._upper, self._lower - least)[:-1]
+        return (
+            Policy(base, gains, most[-1] + self._stage.offset) if (excess <= _FEASIBLE_WITHIN).all() else None
+        )
