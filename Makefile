@@ -3,7 +3,7 @@ HOST ?= 127.0.0.1
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: serve install test lint format wheel constraints
+.PHONY: serve install test lint format wheel check-wheel constraints
 
 serve: .venv/.installed  ## Install, and start the service on SQLite with no broker
 	$(BIN)/gridcommit serve --host $(HOST) --port $(PORT)
@@ -24,7 +24,17 @@ format: .venv/.installed-dev
 	$(BIN)/ruff format .
 
 wheel: .venv/.installed-dev
+	rm -rf dist
 	$(BIN)/python -m build --wheel
+
+check-wheel: wheel  ## Run the main job from the wheel, outside the checkout and with no development package
+	set -e; place=$$(mktemp -d); trap 'rm -rf "$$place"' EXIT; \
+	$(PYTHON) -m venv "$$place"; \
+	"$$place/bin/pip" install --quiet --constraint constraints.txt dist/*.whl; \
+	cd "$$place"; \
+	bin/gridcommit solve example:v2g-base --quiet; \
+	bin/gridcommit migrate; \
+	bin/python -c 'import app.server, worker.broker; worker.broker.celery_app("redis://").connection()'
 
 constraints: .venv/.installed-dev  ## Pin what is installed now
 	$(BIN)/pip freeze --exclude-editable > constraints.txt
