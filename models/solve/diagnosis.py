@@ -13,7 +13,7 @@ from models.case import Case
 from models.formulation.build import Formulation
 from models.formulation.stage import Structure
 from models.realisation import Realisation, forecast_of
-from models.schema.options import Options, Weights
+from models.schema.options import Weights
 from models.schema.result import BindingLimit, Diagnosis, Violation
 from models.schema.scenario import Scenario
 from models.schema.schedule import Schedule
@@ -74,10 +74,17 @@ def _conflicts_of(unit: ThermalUnit, case: Case, effort: Effort) -> list[Violati
     if not restricted and (inherited_mw is None or inherited_mw >= unit.min_mw):
         return []
 
+    # Staying as it was, and then making little, breaks a rule as late and as slightly as possible.
+    inertia: dict[str, Any] = {
+        "no_load_cost_per_h": -_POWER_PRICE if day.initial and day.initial.on else _POWER_PRICE
+    }
+    inertia |= {"cost_per_mwh": 0.0, "quadratic_cost_per_mw2h": 0.0, "cost_curve": None, "fuel_price": 1.0}
+    day = day.model_copy(update={"cost_curves": None, "fuel_price": None})
+
     def alone(changes: dict[str, Any]) -> Case:
-        system = System(buses=[Bus(name=unit.bus)], units=[unit.model_copy(update=changes)])
+        system = System(buses=[Bus(name=unit.bus)], units=[unit.model_copy(update=inertia | changes)])
         scenario = Scenario(horizon=case.scenario.horizon, units={unit.name: day}, surplus_cost_per_mwh=1.0)
-        return Case(system=system, scenario=scenario, options=Options(weights=Weights(thermal=0.0)))
+        return Case(system=system, scenario=scenario)
 
     true = alone({})
     everything = {name: value for rule in _UNIT_RULES for name, value in rule.items()}
