@@ -74,15 +74,20 @@ def convert(
 
 
 def _result_tables(files: list[str]) -> list["Grid"]:
+    from pydantic import ValidationError
+
     from models.formats.result_tables import ResultTables
     from models.formats.source import Source
-    from models.schema.base import Context
-    from models.schema.parsing import parse
     from models.schema.result import Result
 
-    raw = Source.of_paths(map(Path, files)).one(".json").json
-    result = parse(Result, raw, lambda read: Context(periods=getattr(read, "periods", None)))
-    return ResultTables(result.to_document()).filled()
+    try:
+        result = Result.model_validate(Source.of_paths(map(Path, files)).one(".json").json)
+        return ResultTables(result.to_document()).filled()
+    except ValidationError as error:
+        first = error.errors()[0]
+        fail(BAD_INPUT, f"this is not a result: {'.'.join(map(str, first['loc']))}: {first['msg']}")
+    except IndexError:
+        fail(BAD_INPUT, "a series of the result is shorter than its 'periods'")
 
 
 def _scenario(files: list[str], settings: list[str], plants: str | None) -> "Model":

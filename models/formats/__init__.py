@@ -15,7 +15,7 @@ from models.formats.notes import Notes, invalid
 from models.formats.settings import ReadSettings, parse_settings
 from models.formats.source import MOST_UNPACKED_BYTES, Source
 from models.schema.base import Model, field
-from models.schema.faults import InvalidInput, suggestion
+from models.schema.faults import Fault, InvalidInput, suggestion
 
 FORMATS = ("native", "pglib-uc", "ucjl", "egret", "matpower", "rts-gmlc", "tables")
 Settings = ReadSettings | Mapping[str, Any] | None
@@ -66,5 +66,9 @@ def _read(source: Source, format: str | None, given: Settings) -> Imported:
     try:
         case = parse_case(document)
     except InvalidInput as error:
-        raise InvalidInput(map(notes.with_origin, error.faults)) from None
+        guessed = [file.name for file in source.files if file.guessed_encoding]
+        doubts = [
+            Fault(name, "read as Windows-1252; if names look wrong, set `encoding`") for name in guessed
+        ]
+        raise InvalidInput([*map(notes.with_origin, error.faults), *doubts]) from None
     return Imported.model_construct(format=format, case=case, skipped=notes.skipped, assumed=notes.assumed)

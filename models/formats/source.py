@@ -6,7 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
-from io import BytesIO
+from io import BytesIO, FileIO
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -123,7 +123,7 @@ class Source:
             if path.is_dir():
                 source.files += source._in_folder(path)
             else:
-                source._add(File(source, path.name, partial(Path.open, path, "rb")))
+                source._add(File(source, path.name, partial(FileIO, path)))
         return source
 
     def _add(self, file: File) -> None:
@@ -141,7 +141,7 @@ class Source:
             for path in sorted(root.rglob("*")):
                 name = prefix + path.relative_to(root).as_posix()
                 if not _is_litter(name) and path.is_file():
-                    yield File(self, name, partial(Path.open, path, "rb"))
+                    yield File(self, name, partial(FileIO, path))
 
     def take(self, name: str, open_: Callable[[], Any]) -> bytes:
         """Read in pieces, as an archive may lie about its size."""

@@ -45,6 +45,10 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _western(name: str, data: bytes) -> str:
+    as_unicode = data.decode(errors="replace")
+    if len(as_unicode) - len(as_unicode.encode("ascii", "ignore")) > 2 * as_unicode.count("\ufffd"):
+        line = as_unicode.count("\n", 0, as_unicode.index("\ufffd")) + 1
+        raise invalid(name, f"the file looks like UTF-8, but line {line} is not; mend it, or set `encoding`")
     try:
         return data.decode("cp1252")
     except UnicodeDecodeError as error:

@@ -125,6 +125,7 @@ def test_a_date_with_two_readings_needs_the_order_unless_the_next_day_shows_it()
         (table("date", ["2026-07-16", "2026-07-17"]), "the rows give no hour"),
         ("hour,north,north\n1,2,3", "the column appears twice"),
         ("hour,north\n", "needs a column of times, and then one for each bus or plant"),
+        ("hour,north\n,kW\n1,5\n", "the row seems to give units, and 'kW' is not MW"),
         ("1,50\n2,60\n", "no header"),
     ],
 )

@@ -125,4 +125,6 @@ def test_faults_name_their_place(text, expected):
 
 def test_rts_gmlc_costs_what_matpower_publishes_for_its_dc_opf(public_data):
     imported = read_path(public_data / "matpower" / "RTS_GMLC.m", settings={"must_run": True})
-    assert optimum(imported).objective == approx(225_806.07, abs=0.01)
+    result = optimum(imported)
+    assert result.objective == approx(225_806.07, abs=0.01)
+    assert [price for (price,) in result.prices.lmp.values()] == approx([34.009] * 73, abs=0.001)

@@ -131,18 +131,21 @@ def test_convert_prints_json_and_writes_templates_forecasts_and_results(tmp_path
     (tmp_path / "f.csv").write_text("hour,1,wind\n1,50,7\n")
     scenario = json.loads(convert(tmp_path / "f.csv", "--forecast", "--plants", "wind").stdout)
     assert scenario["available_mw"] == {"wind": [7]}
-    (tmp_path / "r.json").write_text(solved(*PARTS, **MORE).model_dump_json())
+    congested_twice = solved(PARTS[0], {"2": [60, 85]}, **MORE)
+    (tmp_path / "r.json").write_text(congested_twice.model_dump_json())
     assert convert(tmp_path / "r.json", "--result", "-o", tmp_path / "out").exit_code == 0
     costs = dict(csv.reader((tmp_path / "out" / "costs.csv").read_text().splitlines()))
-    assert float(costs["production"]) == approx(2400)
+    assert float(costs["production"]) == approx(3000)
 
 
 def test_convert_refuses_bad_input_with_status_2(tmp_path):
     (tmp_path / "bad.m").write_text(matpower("x"))
+    (tmp_path / "case.json").write_text(json.dumps(CASE))
     for arguments, expected in (
         ([tmp_path / "bad.m"], "mpc.bus, row 2"),
         (["example:v2g-base", "-o", tmp_path], "is not empty"),
         (["example:v2g-base", "-o", tmp_path / "a.csv"], "ends in .xlsx or .zip"),
+        ([tmp_path / "case.json", "--result", "-o", tmp_path / "a.zip"], "this is not a result"),
         ([], "either a FILE or --template"),
     ):
         done = convert(*arguments)

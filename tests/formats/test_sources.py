@@ -78,6 +78,7 @@ def test_unpacked_size_is_bounded(pack):
     ("content", "settings", "expected"),
     [
         (b"", {}, "the file is empty"),
+        ('"Zürich Süd Köln"\n'.encode() + b"\xe9", {}, "looks like UTF-8, but line 2 is not"),
         (b"hello", {}, "cannot tell the format"),
         (b'{"system": ', {}, "broken JSON at line 1"),
         (gzip.compress(b"{}")[:-6], {}, "cannot read the file"),

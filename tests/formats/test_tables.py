@@ -52,7 +52,7 @@ AWKWARD = [
     "all",
     "_x0041_",
 ]
-NAMES = st.sampled_from([*AWKWARD, "long_text:1", "notes", "#N/A", "TRUE", "MW"]) | st.text(
+NAMES = st.sampled_from([*AWKWARD, "u\u0308", "long_text:1", "notes", "#N/A", "TRUE", "MW"]) | st.text(
     st.characters(exclude_categories=("Cs", "Cc")), min_size=1, max_size=5
 )
 NUMBERS = st.sampled_from([1.234, 0.1 + 0.2, 1e-7, 1234.0]) | st.floats(0, 1e9)
@@ -84,6 +84,29 @@ def test_any_names_and_numbers_read_back_the_same(names, load, power, descriptio
         reserves=[{"name": e, "providers": [], "zones": {c: {"requirement_mw": load}}}],
     )
     assert_reads_back(parse_case(raw | {"description": description}))
+
+
+@pytest.mark.parametrize(
+    "uncertainty",
+    [
+        {},
+        {"realisations": [{"name": "a", "load_mw": {"1": [1, 2]}}, {"name": "b"}]},
+        {
+            "sampling": {"samples": 5, "history": [{"load_error_mw": {"1": [1, -1]}}, {}]},
+            "reduction": {"count": 2},
+        },
+        {
+            "sampling": {"samples": 5, "load": [{"deviation_share": [0.1, 0.2]}]},
+            "robust": {"load_deviation_mw": {"1": 1}},
+        },
+    ],
+)
+def test_uncertainty_and_method_options_read_back_the_same(uncertainty):
+    evaluate = {"commitment": {"A": [1, 0]}, "actuals": {"load_mw": {"1": [4, 0]}}}
+    options = {"method": "evaluate", "evaluate": evaluate, "weights": {"thermal": 2}}
+    assert_reads_back(
+        parse_case(document([unit("A", 0, 9, 1)], [5, 5], uncertainty=uncertainty, options=options))
+    )
 
 
 def test_text_longer_than_a_cell_reads_back_the_same():
@@ -125,6 +148,7 @@ def loud_header(text):
     [
         semicolons,
         loud_header,
+        lambda text: text.replace("A,Zürich", "A,Zu\u0308rich"),
         lambda text: text.encode("utf-8-sig"),
         lambda text: text.replace(",", "\t").encode("utf-16"),
         lambda text: semicolons(text).replace("\n", "\r\n").encode("cp1252"),
@@ -143,7 +167,7 @@ def test_tables_as_people_save_them_read_as_clean_ones(save):
 
 def test_settings_series_and_shares():
     more = {
-        "case": "Field,Value\ngap,1%\nSecurity,N-1\ntime zone,Europe/Zurich\n",
+        "case": "Field,Value\ngap,1%\nSecurity,N-1\nmethod,deterministic\ntime zone,Europe/Zurich\n",
         "Renewables": "name,bus,max_mw,notes\nW,Bern,breeze,leased\n",
         "series": "hour,breeze,spare\n1,5,0\n2,7,0\n",
     }

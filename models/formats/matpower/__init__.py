@@ -139,10 +139,12 @@ def _labels(fields: dict[str, Literal], count: int) -> tuple[list[str], list[str
     names = [f"G{position}" for position in range(1, count + 1)]
     fuels: list[str | None] = [None] * count
     named = fields["gen_name"].texts() if "gen_name" in fields else []
-    if len(named) == len({row[0] for row in named if row[0]}) == count and fields.pop("gen_name", None):
+    if len(named) == len({row[0] for row in named if row[0]}) == count > 0:
+        del fields["gen_name"]
         names, fuels = [row[0] for row in named], [row[2] if len(row) > 2 else None for row in named]
     fuelled = fields["genfuel"].texts() if "genfuel" in fields else []
-    if len(fuelled) == count and fields.pop("genfuel", None):
+    if len(fuelled) == count > 0:
+        del fields["genfuel"]
         fuels = [row[0] for row in fuelled]
     return names, fuels
 

@@ -9,7 +9,7 @@ from models.schema.base import LARGEST
 from models.schema.faults import InvalidInput
 
 _STRING = r"'(?:[^'\n]|'')*+'|\"[^\"\n]*\""
-_STRING_OR_ASIDE = re.compile(rf"{_STRING}|[%#][^\n]*|\.\.\.[^\n]*\n")
+_STRING_OR_ASIDE = re.compile(rf"{_STRING}|[%#][^\n]*|\.\.\.[^\n]*\n?")
 _BLOCK_MARK = re.compile(r"^[ \t]*%([{}])[ \t]*$", re.MULTILINE)
 _GAP = re.compile(r"[\s;,]*")
 _END = r"[^\S\n]*+(?=[;,\n]|\Z)"
@@ -98,7 +98,8 @@ class Literal:
 def literals_in(text: str, notes: Notes) -> dict[str, Literal]:
     """By field of the case's struct. Any statement but a literal assignment is refused."""
     text = _STRING_OR_ASIDE.sub(_without_aside, "".join(_outside_block_comments(text.replace(_JOINED, " "))))
-    literals, prefix = {}, "mpc."
+    literals: dict[str, Literal] = {}
+    prefix = "mpc."
     position, line, counted = 0, 1, 0
     while (position := _GAP.match(text, position).end()) < len(text):  # type: ignore[union-attr]
         line += text.count("\n", counted, position) + text.count(_JOINED, counted, position)

@@ -7,14 +7,22 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
-from models.formats.notes import Notes, invalid
+from models.formats.notes import Notes, TooLarge, invalid
 from models.formats.record import REQUIRED
 from models.formats.settings import ReadSettings
 from models.formats.source import File
 from models.formats.table.numbers import Mark, marks_shown, readings
-from models.formats.table.sheets import HEADER_WITHIN_ROWS, Cell, Line, Recogniser, Sheet, sheets_of
+from models.formats.table.sheets import (
+    HEADER_WITHIN_ROWS,
+    MOST_CELLS,
+    Cell,
+    Line,
+    Recogniser,
+    Sheet,
+    sheets_of,
+)
 from models.schema.base import LARGEST
-from models.schema.faults import InvalidInput, suggestion
+from models.schema.faults import Fault, InvalidInput, suggestion
 
 SETTINGS = ("decimal", "date_order")
 _NO_VALUE = {"na", "n/a", "null", "none", "-", "–"}
@@ -63,6 +71,8 @@ class Table:
         for index, heading in enumerate(self.headings):
             self._indices.setdefault(key(heading), []).append(index)
         self._used: set[int] = set()
+        if len(header) * len(lines) > MOST_CELLS:
+            raise TooLarge([Fault(self.place, f"the table has more than {MOST_CELLS:,} cells")])
         if top:
             notes.skip(self.where(), f"what stands above the header in row {self.header_row}")
         self.rows = [Row(self, *line) for line in lines[top + 1 :] if not self._is_aside(*line)]

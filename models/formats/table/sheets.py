@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -20,7 +21,7 @@ Line = tuple[int, list[Cell]]
 Recogniser = Callable[[str], bool]
 
 HEADER_WITHIN_ROWS = 50
-_MOST_CELLS = 20_000_000
+MOST_CELLS = 20_000_000
 _DELIMITERS = "\t;,|"
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _FORMULA_ELEMENT = re.compile(rb"<(\w+:)?f[ >]")
@@ -69,17 +70,22 @@ def _split_text(file: File, is_heading: Recogniser) -> tuple[list[Line], str | N
 
 def _csv_lines(file: File, text: str, delimiter: str) -> Iterator[Line]:
     reader = csv.reader(StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != " ")
-    cells_left, number = _MOST_CELLS, 1
+    cells_left, number = MOST_CELLS, 1
     try:
         for row in reader:
             if (cells_left := cells_left - len(row)) < 0:
-                raise TooLarge([Fault(file.name, f"the table has more than {_MOST_CELLS:,} cells")])
-            cells: list[Cell] = [_unguarded(cell.strip()) or None for cell in row]
+                raise TooLarge([Fault(file.name, f"the table has more than {MOST_CELLS:,} cells")])
+            cells: list[Cell] = [_tidy(_unguarded(cell.strip())) for cell in row]
             if any(cells):
                 yield number, cells
             number = reader.line_num + 1
     except csv.Error as error:
         raise invalid(f"{file.name}, row {number}".lstrip(", "), f"broken CSV: {error}") from None
+
+
+def _tidy(text: str) -> str | None:
+    """Some systems save an accent apart from its letter."""
+    return unicodedata.normalize("NFC", text.strip()) or None
 
 
 def _unguarded(text: str) -> str:
@@ -118,14 +124,14 @@ def _grids(packed: BytesIO, has_formulas: bool) -> dict[str, list[Line]]:
     values = load_workbook(packed, read_only=True, data_only=True, keep_links=False)
     formulas = load_workbook(packed, read_only=True, keep_links=False) if has_formulas else None
     grids: dict[str, list[Line]] = {}
-    cells_left = _MOST_CELLS
+    cells_left = MOST_CELLS
     for sheet in values.worksheets:
         lines = grids[sheet.title] = []
         written = rows(formulas[sheet.title]) if formulas else None
         for number, row in enumerate(rows(sheet), start=1):
             if (cells_left := cells_left - len(row) - 1) < 0:
-                raise TooLarge([Fault(sheet.title, f"the workbook has more than {_MOST_CELLS:,} cells")])
-            cells = [(cell.value.strip() or None) if type(cell.value) is str else cell.value for cell in row]
+                raise TooLarge([Fault(sheet.title, f"the workbook has more than {MOST_CELLS:,} cells")])
+            cells = [_tidy(cell.value) if type(cell.value) is str else cell.value for cell in row]
             for cell, source in zip(row, next(written), strict=True) if written else ():
                 if source.data_type == "f" and cell.value is None and cell.data_type != "str":
                     problem = "the formula has no saved value; open the workbook and save it again"

@@ -28,7 +28,9 @@ class Grid:
 def to_csv(grid: Grid) -> bytes:
     """UTF-8. A text that a spreadsheet would run is written after an apostrophe."""
     text = StringIO()
-    csv.writer(text).writerows([_in_csv(value) for value in row] for row in (grid.header, *grid.rows))
+    writer = csv.writer(text)
+    writer.writerow(map(_in_csv, grid.header))
+    writer.writerows(map(_in_csv, row) for row in grid.rows)
     # Excel needs the mark to read UTF-8, and plain ASCII is better off without it.
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
 

@@ -117,6 +117,7 @@ class _Reader:
         given = {
             field: horizon[field] for field in ("start", "time_zone", "step_minutes") if field in horizon
         }
+        parse(Horizon, {"start": given.pop("start", None), "periods": 1})
         known: Horizon = parse(Horizon, given | {"periods": 1})
         step = known.step_minutes if "step_minutes" in given else None
         periods = PeriodTable(self._sheets[name], known.time_zone, step, self._settings, self._notes)

@@ -4,15 +4,16 @@ from collections import defaultdict
 from datetime import datetime, time, timedelta
 from typing import Any
 
-from models.formats.notes import some
+from models.formats.notes import TooLarge, some
 from models.formats.shapes import Shape
 from models.formats.table.dates import ORDERS, stamp_in
 from models.formats.table.numbers import readings
 from models.formats.table.reading import Row, Table, key
+from models.formats.table.sheets import MOST_CELLS
 from models.formats.tables.layout import LONG_TEXT, SERIES
 from models.formats.tables.periods import PeriodTable
 from models.formats.tables.texts import LONG_TEXT_MARK, NULL, unquoted
-from models.schema.faults import InvalidInput, suggestion
+from models.schema.faults import Fault, InvalidInput, suggestion
 from models.schema.parsing import load_json
 
 BLANK: Any = object()
@@ -23,6 +24,7 @@ class CellReader:
 
     def __init__(self) -> None:
         self.series: PeriodTable | None = None
+        self._values_left = MOST_CELLS
         self._long_texts: dict[str, list[str]] = defaultdict(list)
 
     def add_long_texts(self, table: Table) -> None:
@@ -34,7 +36,12 @@ class CellReader:
         cell = row.cell(index)
         if cell == NULL:
             return None
-        if cell is None or (shape.kind in ("number", "integer", "flag") and row.lacks_value(index)):
+        if cell is None:
+            return BLANK
+        if shape.kind in ("number", "integer", "flag") and row.lacks_value(index):
+            row.table.notes.assume(
+                f"'{cell}' leaves a field at its default", row.table.where(row.position, index)
+            )
             return BLANK
         if shape.per_period:
             return self._per_period(row, index, shape, unit)
@@ -51,7 +58,10 @@ class CellReader:
     def _per_period(self, row: Row, index: int, shape: Shape, unit: str | None) -> Any:
         cell, series = row.cell(index), self.series
         if isinstance(cell, str) and not readings(cell) and series and unquoted(cell) in series.columns:
-            return series.values(unquoted(cell), lambda *place: self._scalar(*place, shape, unit))
+            self._values_left -= len(series.timeline.rows)
+            if self._values_left < 0:
+                raise TooLarge([Fault(SERIES, f"the cells name more than {MOST_CELLS:,} values in all")])
+            return series.values(unquoted(cell), lambda row, i: self._scalar(row, i, shape, unit))
         try:
             if not shape.only_lists:
                 return self._scalar(row, index, shape, unit)

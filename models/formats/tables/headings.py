@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -88,15 +88,19 @@ def _loosely(name: str) -> str:
 
 
 class Fields:
-    """Finds a column by its heading, or by the end of it where that is unique: `gap` for `options.gap`."""
+    """Finds a column by its heading, or the outermost one that ends so: `gap` for `options.gap`."""
 
     def __init__(self, columns: Iterable[Column]) -> None:
         self._columns = list(columns)
-        endings = [
-            (key("".join(c.path[start:])), c) for c in self._columns for start in range(1, len(c.path))
-        ]
-        counts = Counter(ending for ending, _ in endings)
-        self._by_key = {ending: column for ending, column in endings if counts[ending] == 1}
+        endings: dict[str, list[Column]] = defaultdict(list)
+        for column in sorted(self._columns, key=lambda column: len(column.path)):
+            for start in range(1, len(column.path)):
+                endings[key("".join(column.path[start:]))].append(column)
+        self._by_key = {
+            ending: first
+            for ending, (first, *others) in endings.items()
+            if not others or len(first.path) < len(others[0].path)
+        }
         self._by_key |= {key(column.heading): column for column in self._columns}
 
     def find(self, heading: str) -> tuple[Column, str | None] | None:

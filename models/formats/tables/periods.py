@@ -1,6 +1,5 @@
 """A table with a row for each period and a column for each name."""
 
-import re
 from collections.abc import Callable
 from datetime import datetime
 from typing import Any
@@ -15,7 +14,6 @@ from models.formats.tables.layout import EVERY_PERIOD
 from models.formats.tables.texts import unquoted
 
 _SUMMARY_ROWS = {"total", "totals", "sum", "average", "mean", "grandtotal"}
-_UNIT_OF_POWER = re.compile(r"[(\[]?(MW)[)\]]?", re.IGNORECASE)
 
 
 def is_remark(heading: str) -> bool:
@@ -61,8 +59,13 @@ class PeriodTable:
         return False
 
     def _gives_units(self, row: Row) -> bool:
-        cells = [text_of(row.cell(index)) for index in self.columns.values()]
-        return bool(cells) and all(map(_UNIT_OF_POWER.fullmatch, cells))
+        units = {index: text_of(row.cell(index)) for index in self.columns.values() if row.has(index)}
+        if not units or any(char.isdigit() for cell in row.cells for char in text_of(cell)):
+            return False
+        for index, unit in units.items():
+            if key(unit) not in ("mw", ""):
+                raise row.fault(index, f"the row seems to give units, and '{unit:.20}' is not MW")
+        return True
 
     def values(self, name: str, read: Callable[[Row, int], Any]) -> Any:
         """A list; or one value, if only the row 'all' has one. That row also fills a column's blanks."""

@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 
 from models.formats.table.numbers import readings
 from models.formats.tables.layout import LONG_TEXT
@@ -15,7 +16,7 @@ _XLSX_ESCAPE = re.compile("_x[0-9A-Fa-f]{4}_")
 def quoted(text: str, always: bool = False) -> str:
     plain = (
         text == text.strip()
-        and text.isprintable()
+        and _survives(text)
         and text not in ("", NULL)
         and not text.startswith(('"', "#", LONG_TEXT_MARK))
         and not ("," in text and readings(text))
@@ -26,7 +27,11 @@ def quoted(text: str, always: bool = False) -> str:
 
 def as_json(value: object) -> str:
     text = json.dumps(value, ensure_ascii=False)
-    return (text if text.isprintable() else json.dumps(value)).replace("_x", "_\\u0078")
+    return (text if _survives(text) else json.dumps(value)).replace("_x", "_\\u0078")
+
+
+def _survives(text: str) -> bool:
+    return text.isprintable() and unicodedata.is_normalized("NFC", text)
 
 
 def unquoted(text: str) -> str:

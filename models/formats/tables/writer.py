@@ -1,6 +1,5 @@
 """A case as tables. A cell is blank where its field has its default."""
 
-from functools import reduce
 from typing import Any
 
 from pydantic_core import to_jsonable_python
@@ -26,7 +25,10 @@ def case_tables(case: Case, every_column: bool = False) -> list[Grid]:
 
 
 def _value_at(model: Model, path: Path) -> Any:
-    return reduce(lambda value, name: getattr(value, name, _ABSENT), path, model)
+    value: Any = model
+    for name in path:
+        value = getattr(value, name, _ABSENT)
+    return value
 
 
 def _in_sheets(parent: SheetPlan | None) -> set[Path]:

@@ -19,6 +19,7 @@ from models.formats.ucjl.thermal import Thermal, fill_initial_states, read_therm
 SETTINGS = ()
 T = TypeVar("T")
 _LATER_SECTIONS = ("Branches", "Interfaces", "Virtual transactions", "Shunts")
+_MOST_VALUES = 50_000_000
 
 
 def read(source: Source, settings: ReadSettings, notes: Notes) -> dict[str, Any]:
@@ -57,12 +58,15 @@ def _predates_products(root: Record, parameters: Record) -> bool:
 
 def _document(root: Record, parameters: Record) -> dict[str, Any]:
     old, steps = _predates_products(root, parameters), Steps.of(parameters)
+    if steps.count * _count_of_values(root.raw("Buses"), root.raw("Generators", {})) > _MOST_VALUES:
+        raise parameters.fault(
+            "Time horizon (h)", f"{steps.count} steps are too many for a grid of this size"
+        )
     root.refuse("it came after version 0.4", *_LATER_SECTIONS)
 
     def section(key: str, read_one: Callable[[str, Record, Steps], T]) -> dict[str, T]:
         return root.each(key, partial(_existing, read_one, steps))
 
-    root.raw("Buses")
     load_mw = root.each("Buses", lambda _, bus: steps.series(bus, "Load (MW)"))
     generators = section("Generators", _generator).values()
     fleet = [generator for generator in generators if isinstance(generator, Thermal)]
@@ -98,6 +102,13 @@ def _document(root: Record, parameters: Record) -> dict[str, Any]:
         # Without lines, UnitCommitment.jl still balances all buses together.
         "options": {"network": "dc" if lines or len(load_mw) == 1 else "none"},
     }
+
+
+def _count_of_values(*sections: Any) -> int:
+    """How many series there are once each number is spread over the steps."""
+    items = [item for section in sections if isinstance(section, dict) for item in section.values()]
+    curves = (item.get("Production cost curve (MW)") for item in items if isinstance(item, dict))
+    return len(items) + sum(len(curve) for curve in curves if isinstance(curve, list))
 
 
 def _existing(read_one: Callable[[str, Record, Steps], T], steps: Steps, name: str, record: Record) -> T:

@@ -24,7 +24,7 @@ def read_reserves(root: Record, fleet: list[Thermal], steps: Steps) -> Reserves:
         kind = record.text("Type").lower()
         if kind not in ("spinning", "flexiramp"):
             raise record.fault("Type", f"should be spinning or flexiramp, not '{kind:.40}'")
-        return [reserve] if kind == "spinning" else _flexible_ramp(reserve, record, steps)
+        return [reserve] if kind == "spinning" else _flexible_ramp(reserve, steps)
 
     products, known = root.each("Reserves", product), root.raw("Reserves", {})
     for thermal in fleet:
@@ -34,11 +34,10 @@ def read_reserves(root: Record, fleet: list[Thermal], steps: Steps) -> Reserves:
     return [reserve for reserves in products.values() for reserve in reserves]
 
 
-def _flexible_ramp(reserve: dict[str, Any], record: Record, steps: Steps) -> Reserves:
+def _flexible_ramp(reserve: dict[str, Any], steps: Steps) -> Reserves:
     """It is room to move in the next step, so the last step needs none."""
-    record.notes.assume("flexiramp is held by running units; a start or stop in the next step adds none")
     amounts = [*steps.spread(reserve["requirement_mw"])[:-1], 0]
-    rules = {"requirement_mw": amounts, "ramp_limited": False, "response_minutes": steps.minutes}
+    rules = {"requirement_mw": amounts, "ramp_limited": False, "looks_ahead": True}
     return [
         reserve | rules | {"name": f"{reserve['name']} {way}", "kind": f"flexible_ramp_{way}"}
         for way in ("up", "down")

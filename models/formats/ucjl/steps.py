@@ -43,7 +43,8 @@ class Steps:
         return [item * self.per_hour for item in value] if isinstance(value, list) else value * self.per_hour
 
     def constant(self, record: Record, key: str, default: float) -> float:
-        values = set(self.spread(self.series(record, key, default)))
+        given = self.series(record, key, default)
+        values = set(given) if isinstance(given, list) else {given}
         if len(values) > 1:
             raise record.fault(key, f"'{key}' cannot be modelled: it may not vary from step to step")
         return float(values.pop())
