@@ -38,6 +38,21 @@ def test_blocks_give_the_same_at_any_step(step):
     assert result.objective == approx(2010)
 
 
+def test_load_that_is_cut_cannot_be_shed_as_well():
+    devices = [programme(elasticity=[[-0.2]]), bid(value_per_mwh=5000)]
+    result = solved([unit("A", 0, 0, 10)], [100], devices=devices, unserved_cost_per_mwh=1000)
+    assert result.schedule.dispatch.unserved_mw == {"1": approx([95])}
+    assert result.schedule.dispatch.devices["B"].served_mw == approx([0])
+
+
+def test_no_realisation_is_cut_by_more_than_its_responsive_share():
+    days = [{"name": n, "probability": 0.5, "load_mw": {"1": [mw]}} for n, mw in (("low", 20), ("high", 180))]
+    devices, options = [programme(elasticity=[[-10]])], {"method": "stochastic"}
+    result = solved([peaker()], [100], devices=devices, options=options, uncertainty={"realisations": days})
+    after = [day.devices["D"].load_after_mw["1"][0] for day in result.schedule.realisations]
+    assert after == approx([10, 170])
+
+
 def test_no_more_than_the_responsive_share_is_cut():
     result = solved([peaker()], [100], devices=[programme(elasticity=[[-10]])])
     assert result.schedule.dispatch.devices["D"].load_after_mw == {"1": approx([50])}

@@ -10,7 +10,11 @@ from tests.devices.samples import bid, fleet, lot, programme, reactors, shiftabl
 IMPOSSIBLE = [
     (store(max_charge_mw=20, charge_efficiency=0.9, final_min_mwh=40), "final_min_mwh", "at most 36 MWh"),
     (store(initial_mwh=100, max_discharge_mw=10, final_max_mwh=50), "final_max_mwh", "at least 80 MWh"),
-    (store(min_charge_mw=50, min_discharge_mw=50, final_min_mwh=10, final_max_mwh=40), "final_min_mwh", "least rates"),
+    (
+        store(min_charge_mw=50, min_discharge_mw=50, final_min_mwh=10, final_max_mwh=40),
+        "final_min_mwh",
+        "least rates",
+    ),
     (store(min_mwh=[60, 0]), "min_mwh", "in period 1"),
     (store(initial_charge_mw=0, charge_ramp_up_mw_per_h=5, final_min_mwh=20), "final_min_mwh", "at most 15"),
     (store(initial_mwh=101), "initial_mwh", "above max_mwh"),

@@ -69,6 +69,18 @@ def test_each_price_lies_between_the_costs_of_less_and_of_more_load(result):
     assert less - 0.01 <= result.prices.lmp["1"][2] <= more + 0.01
 
 
+def test_decisions_made_ahead_are_shared_by_realisations():
+    raw = everything(method="stochastic")
+    days = [{"name": str(mw), "probability": 0.5, "available_mw": {"W": [mw, 0, 0]}} for mw in (0, 150)]
+    raw["devices"][5]["value_per_mwh"] = 5  # worth serving only from wind that would be curtailed
+    raw["scenario"]["uncertainty"] = {"realisations": days}
+    result = solve(parse_case(raw))
+    assert result.outcome == "optimal"
+    calm, windy = (day.devices for day in result.schedule.realisations)
+    assert (calm["V"], calm["D"], calm["R"].on) == (windy["V"], windy["D"], windy["R"].on)
+    assert (calm["B"].served_mw[0], windy["B"].served_mw[0]) == approx((0, 10))
+
+
 def rules_broken(raw, schedule):
     return {violation.rule for violation in audit(parse_case(raw), schedule).violations}
 

@@ -38,6 +38,7 @@ def _check_bus(programme: DemandResponse, result: DemandResponseResult, bus: str
     about.equal("response", result.load_before_mw[bus], load, "misreports the load by {:.6g} MW")
     about.equal("response", result.load_after_mw[bus], load + change, "misreports the response by {:.6g} MW")
     ledger.inject(programme.name, bus, -change)
+    ledger.load_change_mw[ledger.bus_index[bus]] += change
 
     width = (most - least) / programme.segments
     below = least + width * np.floor(np.divide(incentive - least, width, out=series(0), where=width > 0))

@@ -87,6 +87,7 @@ class Block(DeviceBlock):
             effects = [(responsive[t] * self._table[own, b] * weight, x) for b, (weight, x) in causes.items()]
             plan.program.equal([*effects, (-1.0, change[t])])
             plan.inject(bus, t, [(-1.0, change[t])])
+            plan.load_changes[bus, t].append((1.0, change[t]))
         return change
 
     def dispatch(self, stage: Recourse) -> Reader:
