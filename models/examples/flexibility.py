@@ -41,11 +41,7 @@ def rts24_dr() -> dict[str, Any]:
     }
     case = rts24()
     note = " 40 % of each load answers an incentive; its limit of $10/MWh and its ten segments are ours."
-    return case | {
-        "description": case["description"] + note,
-        "devices": [programme],
-        "options": {"gap": 0.001},
-    }
+    return case | {"description": case["description"] + note, "devices": [programme]}
 
 
 def rts24_stores() -> list[dict[str, Any]]:

@@ -5,6 +5,7 @@ from pytest import approx
 
 from models.carryover import carry_over
 from models.case import parse_case
+from models.examples import load_example
 from models.formulation.build import Formulation
 from models.realisation import forecast_of
 from models.solve.engine import solve
@@ -112,6 +113,11 @@ def test_random_programmes_match_a_plain_model(day, split, least, cap, segments,
     raw["system"]["buses"].append({"name": "2"})
     raw["scenario"]["load_mw"] = {bus: mw.tolist() for bus, mw in loads.items()}
     assert_costs(raw, day.minimum(model, injections))
+
+
+def test_the_rts24_programme_costs_what_a_separate_program_found():
+    result = solve(load_example("rts24-dr"))
+    assert (result.outcome, result.gap, result.objective) == ("optimal", 0, approx(495_818.35, abs=0.006))
 
 
 def test_a_marginal_bid_sets_the_price_and_its_value_is_a_negative_cost():
