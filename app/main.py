@@ -9,7 +9,7 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 from starlette.concurrency import run_in_threadpool
 
-from app import problems
+from app import dashboard, problems
 from app.access import Access
 from app.bodies import BodyLimit
 from app.openapi import describe
@@ -92,6 +92,7 @@ def create_app(service: Service, public: bool = False) -> FastAPI:
     for resource in _RESOURCES:
         app.include_router(resource.router, dependencies=[Depends(refuse_unknown_parameters)])
     app.include_router(health.router)
+    dashboard.mount(app)
 
     # The last one added sees a request first.
     app.add_middleware(BodyLimit, max_body_mb=service.settings.max_body_mb)

@@ -1,0 +1,20 @@
+// A heat map of named rows by period, with a box to find some among many.
+import { empty, panel, searchBox } from "../lib/dom.js";
+import { chart } from "./chart.js";
+
+const FEW_ROWS = 12;
+
+/** `rows` are {name, values}; `style(colours, shownRows)` adds to Plotly's trace. */
+export function heatPanel({ title, unit, noun, periods, rows, style, height }) {
+  let shown = rows;
+  const map = chart(`${title} by ${noun} and period`, (colours, ...size) => periods.heatMap(shown, ...size, style(colours, shown)), height);
+  const nothing = Object.assign(empty(`No ${noun} has such a name.`), { hidden: true });
+
+  function find(text) {
+    shown = rows.filter(({ name }) => name.toLowerCase().includes(text));
+    [map.hidden, nothing.hidden] = [!shown.length, shown.length > 0];
+    map.redraw();
+  }
+
+  return panel({ title, unit, tools: rows.length > FEW_ROWS && searchBox(`Find a ${noun}`, find) }, map, nothing);
+}

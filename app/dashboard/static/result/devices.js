@@ -1,0 +1,108 @@
+// The devices tab: a panel for each kind, showing the sum of its devices or any one of them.
+import { heatPanel } from "../charts/heat_panel.js";
+import { scaleOf } from "../charts/palette.js";
+import { columns, empty, panel, select } from "../lib/dom.js";
+import { count, words } from "../lib/format.js";
+import { isUsed, negated, own, total } from "../lib/series.js";
+
+const SECOND = { yaxis: "y2" };
+const seriesIn = (value) => (Array.isArray(value) ? [value] : Object.values(value ?? {}));
+
+const store = (periods, of, colours) => [
+  periods.layer("Discharge", of("discharge_mw"), colours.flexible),
+  periods.layer("Charge", negated(of("charge_mw")), colours.series[1]),
+  periods.steps("Stored at the end", of("level_mwh"), colours.ink, {}, SECOND),
+];
+
+// `traces(periods, of, colours)`, where `of(field)` sums that field over the devices on show.
+const KINDS = {
+  storage: { title: "Storage", secondUnit: "MWh", traces: store },
+  charging_fleet: { title: "Charging fleets", secondUnit: "MWh", traces: store },
+  v2g_lot: {
+    title: "V2G lots",
+    secondUnit: "vehicles",
+    traces: (periods, of, colours) => [
+      periods.layer("Delivered", of("output_mw"), colours.flexible),
+      periods.steps("Vehicles discharging", of("vehicles"), colours.ink, {}, SECOND),
+    ],
+  },
+  renewable: {
+    title: "Renewables",
+    traces: (periods, of, colours) => [
+      periods.layer("Output", of("output_mw"), colours.renewable),
+      periods.layer("Curtailed", of("curtailed_mw"), colours.edge),
+    ],
+  },
+  demand_response: {
+    title: "Demand response",
+    traces: (periods, of, colours) => [
+      periods.layer("Reduction", of("load_before_mw").map((mw, t, _, after = of("load_after_mw")) => mw - after[t]), colours.flexible),
+      periods.steps("Load before", of("load_before_mw"), colours.muted, { dash: "dot" }),
+      periods.steps("Load after", of("load_after_mw"), colours.accent, { width: 2 }),
+    ],
+  },
+  shiftable_load: {
+    title: "Shiftable load",
+    secondUnit: "MWh",
+    traces: (periods, of, colours) => [
+      periods.layer("Served", of("served_mw"), colours.series[1]),
+      periods.steps("Waiting", of("backlog_mwh"), colours.ink, {}, SECOND),
+    ],
+  },
+  price_sensitive_load: {
+    title: "Price-sensitive load",
+    traces: (periods, of, colours) => [periods.layer("Served", of("served_mw"), colours.series[1])],
+  },
+};
+
+function kindPanel({ title, secondUnit, traces }, devices, periods) {
+  let shown = devices;
+  function draw(colours) {
+    const sums = {};
+    const of = (field) => (sums[field] ??= total(shown.flatMap((device) => seriesIn(device[field])), periods.count));
+    return traces(periods, of, colours);
+  }
+  const plot = periods.chart(title, "MW", draw, { secondUnit });
+  const label = ({ name, bus }) => (bus ? `${name} at bus ${bus}` : name);
+  const options = [["", `All ${devices.length} together`], ...devices.map((device, n) => [String(n), label(device)])];
+  const tools = devices.length > 1 && select(`${title} on show`, options, (n) => plot.redraw((shown = n ? [devices[n]] : devices)));
+  return panel({ title, unit: devices.length === 1 && label(devices[0]), tools }, plot);
+}
+
+function incentivePanel(programmes, periods) {
+  const rowsOf = ({ name, incentive_per_mwh }) =>
+    Object.entries(incentive_per_mwh).map(([bus, values]) => ({ name: programmes.length > 1 ? `${bus} (${name})` : bus, values }));
+  const rows = programmes.flatMap(rowsOf).filter(({ values }) => isUsed(values));
+  const style = (colours) => ({
+    colorscale: scaleOf(colours.price),
+    colorbar: { tickprefix: "$" },
+    hovertemplate: `Bus %{text}<br>${periods.noun} %{x}: %{z:$,.2f}/MWh<extra></extra>`,
+  });
+  return rows.length > 0 && heatPanel({ title: "Incentives", unit: "$/MWh at each bus that takes part", noun: "bus", periods, rows, style });
+}
+
+function reactorPanel(devices, periods) {
+  const rowsOf = ({ on, susceptance_share }) =>
+    Object.entries(on).map(([name, status]) => ({ name, values: status.map((isOn, t) => (isOn ? 100 * (1 - (own(susceptance_share, name)?.[t] ?? 1)) : null)) }));
+  const rows = devices.flatMap(rowsOf).filter(({ values }) => values.some((value) => value != null));
+  if (!rows.length) return panel({ title: "Series reactors" }, empty("No reactor is on in any period."));
+  const style = (colours) => ({
+    colorscale: scaleOf(colours.output),
+    zmin: 0,
+    zmax: Math.max(1, ...devices.map((device) => 100 * device.max_reduction)),
+    colorbar: { ticksuffix: "%" },
+    hovertemplate: `%{text}<br>${periods.noun} %{x}: %{z:.1f}% less susceptance<extra></extra>`,
+  });
+  const unit = `cut in susceptance on ${count(rows.length, "branch", "branches")}; blank is off`;
+  return heatPanel({ title: "Series reactors", unit, noun: "branch", periods, rows, style });
+}
+
+export function devicesTab({ inputs, result, periods }) {
+  const devices = inputs.devices.map((device) => ({ ...device, ...own(result.schedule.dispatch.devices, device.name) }));
+  const panels = [...Map.groupBy(devices, ({ kind }) => kind)].map(([kind, some]) => {
+    if (kind === "series_reactor") return reactorPanel(some, periods);
+    if (!KINDS[kind]) return panel({ title: words(kind) }, empty("Its results are among the downloads."));
+    return [kindPanel(KINDS[kind], some, periods), kind === "demand_response" && incentivePanel(some, periods)];
+  });
+  return columns(panels);
+}

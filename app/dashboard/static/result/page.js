@@ -1,0 +1,45 @@
+// A result: what matters most at the top, and the rest in tabs.
+import { Periods } from "../charts/periods.js";
+import { columns } from "../lib/dom.js";
+import { tabs } from "../lib/tabs.js";
+import { commitmentPanel } from "./commitment.js";
+import { devicesTab } from "./devices.js";
+import { dispatchPanel } from "./dispatch.js";
+import { downloadsTab } from "./downloads.js";
+import { findings } from "./findings.js";
+import { Grid } from "./grid.js";
+import { gridPanel } from "./grid_map.js";
+import { marketTab } from "./market.js";
+import { networkTab } from "./network.js";
+import { pricesPanel } from "./prices.js";
+import { progressPanels } from "./progress.js";
+import { resultSummary } from "./summary.js";
+import { uncertaintyTab } from "./uncertainty.js";
+
+function overview(solved) {
+  const { result, inputs, grid } = solved;
+  return columns(
+    dispatchPanel(solved),
+    inputs.system.units.length > 0 && commitmentPanel(solved),
+    result.prices && pricesPanel(solved),
+    grid && gridPanel(solved, 250),
+  );
+}
+
+/** Every panel takes the same `solved`: the run, its result and inputs, its periods and its grid. */
+export function resultPage({ run, result, inputs, signal }, chosenTab) {
+  const { schedule } = result;
+  const hasGrid = schedule && inputs.options.network === "dc" && inputs.system.branches.length + inputs.system.dc_links.length > 0;
+  const solved = { run, result, inputs, signal, periods: new Periods(result), grid: hasGrid && new Grid(inputs, result) };
+  const tab = (shown, draw) => shown && (() => draw(solved));
+  const pages = {
+    Overview: tab(schedule, overview),
+    Network: tab(hasGrid, networkTab),
+    Market: tab(schedule && result.prices, marketTab),
+    Devices: tab(schedule && inputs.devices.length > 0, devicesTab),
+    Uncertainty: tab(schedule && (result.statistics || result.robust), uncertaintyTab),
+    Search: () => progressPanels(run.id, signal),
+    Downloads: () => downloadsTab(solved),
+  };
+  return [resultSummary(solved), findings(solved), tabs(pages, chosenTab)];
+}

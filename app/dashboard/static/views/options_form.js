@@ -1,0 +1,63 @@
+// The options that an operator changes from run to run. The case keeps all of its others.
+import { Problem } from "../lib/api.js";
+import { fill, h, select } from "../lib/dom.js";
+import { field, placeFaults } from "../lib/form.js";
+import { words } from "../lib/format.js";
+
+const METHODS = [
+  ["deterministic", "Deterministic: the forecast"],
+  ["stochastic", "Stochastic: expected cost"],
+  ["robust", "Robust: the worst case"],
+  ["evaluate", "Evaluate a commitment"],
+];
+const SECURITY = [
+  ["listed", "The case's contingencies"],
+  ["n-1", "Those, and every branch (N-1)"],
+  ["none", "No outages"],
+];
+
+function numberIn({ input, paths }, isValid, message, faults) {
+  const text = input.value.trim().replace(/^(0?),(\d+)$/, "$1.$2");
+  if (text && !isValid(Number(text))) faults.push({ path: paths[0], message });
+  return text ? Number(text) : undefined;
+}
+
+export function optionsForm(api) {
+  const searches = api.components.schemas[Object.keys(api.components.schemas).find((name) => /^Options\b/.test(name))].properties.search.enum;
+  const option = (name, label, input, hint) => field(label, input, { paths: [`options.${name}`], hint });
+  const decimal = (placeholder) => h("input", { inputmode: "decimal", placeholder });
+  const fields = {
+    method: option("method", "Method", select("", METHODS)),
+    security: option("security", "Outages to survive", select("", SECURITY)),
+    gap: option("gap", "Gap (%)", decimal("0.1"), "Stop once the cost is proven this close to the least."),
+    limit: option("time_limit_s", "Time limit (s)", decimal("None"), "Stop then with the best audited schedule."),
+    search: option("search", "Search", select("", searches.map((name) => [name, words(name)]))),
+    name: field("Name", h("input"), { paths: ["name"] }),
+  };
+  const form = h("div", { class: "fields" });
+  fill(form, Object.values(fields));
+
+  function start({ name, options }) {
+    fields.name.input.value = name ?? "";
+    for (const choice of ["method", "security", "search"]) fields[choice].input.value = options[choice];
+    fields.method.input.querySelector("[value=evaluate]").hidden = !options.evaluate;
+    fields.gap.input.value = Number((options.gap * 100).toPrecision(10));
+    fields.limit.input.value = options.time_limit_s ?? "";
+    placeFaults(Object.values(fields), []);
+  }
+
+  function appliedTo(chosen) {
+    const faults = [];
+    const gap = numberIn(fields.gap, (value) => value >= 0 && value <= 100, "give a number from 0 to 100", faults);
+    const limit = numberIn(fields.limit, (value) => value > 0 && value < Infinity, "give a number above 0, or nothing", faults);
+    if (faults.length) throw new Problem(422, "the options have faults", faults);
+    const [method, security, search] = ["method", "security", "search"].map((name) => fields[name].input.value);
+    const options = { ...chosen.options, method, security, search, gap: gap && gap / 100, time_limit_s: limit };
+    // The settings of a method or search that was left behind would be refused.
+    if (method !== chosen.options.method) delete options[chosen.options.method];
+    if (search !== chosen.options.search) delete options.heuristic;
+    return { ...chosen, name: fields.name.input.value.trim() || undefined, options };
+  }
+
+  return Object.assign(form, { start, appliedTo, placeFaults: (faults) => placeFaults(Object.values(fields), faults) });
+}

@@ -1,0 +1,72 @@
+// Day-ahead schedules, and the firings of one.
+import { get, keepFresh, post } from "../lib/api.js";
+import { action, figures, h, heading, muted, panel, patch, problemNotice, row, stack } from "../lib/dom.js";
+import { count, duration, fromNow, moment, money, percent, sentence } from "../lib/format.js";
+import { listing } from "../lib/listing.js";
+import { badge, runLink } from "../lib/status.js";
+
+const firingBadge = ({ state, reason, run }) => badge({ state, reason, outcome: run?.outcome });
+const scheduleBadge = ({ paused }) => h("span", { class: `badge ${paused ? "warn" : "good"}` }, paused ? "Paused" : "Active");
+
+function actions({ id, paused }, refresh) {
+  const button = (label, verb) => action(label, () => post(`v1/schedules/${id}/${verb}`).then(refresh));
+  return [paused ? button("Resume", "resume") : button("Pause", "pause"), " ", button("Fire now", "trigger")];
+}
+
+function lastFiring({ last_firing: firing }) {
+  if (!firing) return muted("Never");
+  const day = firing.run ? h("a", { href: `#/runs/${firing.run.id}` }, firing.operating_day) : firing.operating_day;
+  return [firingBadge(firing), " for ", day, muted(` · ${firing.reason ?? fromNow(firing.fired_at)}`)];
+}
+
+export async function schedulesView({ signal }) {
+  const columns = [
+    { label: "Schedule", cell: ({ id, name }) => h("a", { href: `#/schedules/${id}` }, name ?? id) },
+    { label: "State", cell: scheduleBadge },
+    { label: "Fires", cell: ({ cron, time_zone }) => [h("code", {}, cron), muted(` · ${time_zone}`)] },
+    { label: "Last firing", kind: "prose", cell: lastFiring },
+    { label: "Next firing", cell: ({ next_due_at: due, time_zone }) => [moment(due, time_zone), due && muted(` · ${fromNow(due)}`)] },
+    { label: h("span", { class: "unseen" }, "Actions"), kind: "narrow", cell: (each) => actions(each, () => schedules.refresh()) },
+  ];
+  const none = ["A schedule solves tomorrow, every day. Post one to ", h("code", {}, "/v1/schedules"), "; the tutorial shows how."];
+  const schedules = await listing("v1/schedules", columns, { signal, none });
+  return [heading("Schedules"), panel({}, schedules)];
+}
+
+function summary(schedule) {
+  const { next_due_at: due, last_firing: last, time_zone: zone } = schedule;
+  return figures([
+    { label: "Next firing", value: moment(due, zone), note: due ? sentence(fromNow(due)) : "Paused" },
+    { label: "Last firing", value: moment(last?.fired_at, zone), note: last ? [firingBadge(last), ` for ${last.operating_day}`] : "Never" },
+    { label: "Fires", value: schedule.cron, note: zone },
+    { label: "Deadline", value: duration(schedule.deadline_s), note: `Solves ${count(schedule.days_ahead, "day")} ahead` },
+  ]);
+}
+
+export async function scheduleView({ id, signal }) {
+  const [top, about] = [h("div", { class: "row spread" }), stack()];
+  let zone;
+
+  async function refresh() {
+    const schedule = await get(`v1/schedules/${id}`, { signal });
+    zone = schedule.time_zone;
+    const refreshAll = () => Promise.all([refresh(), firings.refresh()]);
+    patch(top, row(h("h1", {}, schedule.name ?? "Schedule"), scheduleBadge(schedule)), row(actions(schedule, refreshAll)));
+    patch(about, panel({}, summary(schedule)));
+  }
+
+  await refresh();
+  const remarks = ({ reason, notes }) => [reason, ...notes].filter(Boolean).map((text) => h("p", {}, sentence(text)));
+  const columns = [
+    { label: "Operating day", cell: (firing) => firing.operating_day },
+    { label: "State", cell: firingBadge },
+    { label: "Fired", cell: ({ fired_at, due_at }) => [moment(fired_at, zone), !due_at && muted(" · by hand")] },
+    { label: "Run", cell: ({ run }) => (run ? runLink(run) : "–") },
+    { label: "Objective", kind: "number", cell: ({ run }) => money(run?.objective) },
+    { label: "Gap", kind: "number", cell: ({ run }) => percent(run?.gap) },
+    { label: "Remarks", kind: "prose", cell: remarks },
+  ];
+  const firings = await listing(`v1/schedules/${id}/firings`, columns, { signal, none: "It has not fired yet." });
+  keepFresh(refresh, signal, (error) => patch(about, problemNotice(error)));
+  return [top, about, panel({ title: "Firings" }, firings)];
+}
