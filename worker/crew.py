@@ -84,7 +84,7 @@ class Crew:
             ]
             queue.make_room(session, utc_now() - timedelta(seconds=self._settings.preempt_after_s))
         for run in changed:
-            logger.warning("run is now %s: %s", run.state, run.reason, extra={"run_id": run.id})
+            logger.warning("run %s: %s", run.state, run.reason, extra={"run_id": run.id})
             self.wake_runners()
 
     def stop(self) -> None:

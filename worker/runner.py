@@ -1,6 +1,5 @@
 """A place for one solve at a time, with a solver process kept started and imported."""
 
-import logging
 import threading
 
 from store import queue
@@ -8,8 +7,6 @@ from store.database import Database
 from worker.settings import Settings
 from worker.solver_process import SolverProcess
 from worker.supervisor import Supervisor
-
-logger = logging.getLogger(__name__)
 
 # A process seldom gives memory back, and the next run should not be charged for the last one's.
 _REPLACE_ABOVE_MB = 600

@@ -10,7 +10,7 @@ from pydantic import Field, field_validator
 
 from models.schema.base import Context, Flag, Model, Name, field
 from models.schema.faults import Fault
-from models.schema.horizon import Horizon
+from models.schema.horizon import TimeZone
 from models.schema.options import Options
 from models.schema.system import System
 from worker.intake import DeviceOrId, OptionsOrId, SystemOrId
@@ -25,7 +25,7 @@ class ScheduleSpec(Model):
 
     name: Name | None = field("A name for people.", "day-ahead", default=None)
     cron: Name = field("When it fires: minute, hour, day, month and weekday, in `time_zone`.", "0 11 * * *")
-    time_zone: Name = field("IANA name of the operator's time zone.", "Europe/Berlin", default="UTC")
+    time_zone: TimeZone = field("IANA name of the operator's time zone.", "Europe/Berlin", default="UTC")
     system: SystemOrId = field("The grid, by id or inline.", "7b1f0c2e9a6d4c53")
     devices: list[DeviceOrId] = field("Devices, each by id or inline.", [], default=[])
     options: OptionsOrId = field("How to solve, by id or inline.", {"gap": 0.001}, default=Options())
@@ -64,11 +64,6 @@ class ScheduleSpec(Model):
         default=True,
     )
     labels: Labels = field("Labels given to each of its runs.", {"desk": "north"}, default={})
-
-    @field_validator("time_zone")
-    @classmethod
-    def _known_zone(cls, name: str) -> str:
-        return Horizon._known_zone(name)
 
     @field_validator("cron")
     @classmethod

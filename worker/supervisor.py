@@ -144,7 +144,6 @@ class Supervisor:
             if self._stopping.is_set() and self._journal.lease_has_lapsed:
                 return
             time.sleep(2 * _TICK_S)
-        self._logger.info("attempt ended after %.2f s", time.monotonic() - self._began)
 
 
 def _worse(result: PackedResult, earlier: PackedResult | None) -> bool:

@@ -14,7 +14,7 @@ from app.cli.report import ProgressLines
 from models.case import Case
 from models.monitor import Monitor, Progress
 from models.schema.faults import Fault, InvalidInput
-from models.schema.parsing import load_json, parse
+from models.schema.parsing import load_json
 from models.schema.result import Result
 from models.schema.schedule import Schedule
 from models.solve.engine import solve
@@ -83,11 +83,13 @@ def _exit_now(status: int) -> None:
 
 def _schedule_in(path: Path) -> Schedule:
     try:
-        result: Result = parse(Result, load_json(path.read_bytes()))
+        result = Result.model_validate(load_json(path.read_bytes()))
     except OSError as error:
         raise InvalidInput([Fault("--start", f"cannot read {path}: {error.strerror}")]) from None
-    except InvalidInput as error:
-        raise InvalidInput([Fault("--start", f"{path} is not a result: {error.faults[0]}")]) from None
+    except ValueError:
+        raise InvalidInput(
+            [Fault("--start", f"{path} is not a result, as `solve --json` prints one")]
+        ) from None
     if result.schedule is None:
         raise InvalidInput([Fault("--start", f"the result in {path} has no schedule")])
     return result.schedule

@@ -187,9 +187,15 @@ def test_logs_and_metrics_report_a_run(live):
     live.api.delete(f"/v1/runs/{run_id}")
     assert ended_well() == (before[0] + 1, before[1] + 1)
     lines = [json.loads(line) for line in live.commands[0].log.read_text().splitlines()]
-    assert "run started" in [line["message"] for line in lines if line.get("run_id") == run_id]
+    assert next(line["message"] for line in lines if line.get("run_id") == run_id) == "run started"
 
 
 def test_the_api_process_loads_no_solver():
     code = "import sys, app.server, worker.broker; sys.exit(bool({'pyomo', 'highspy'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=False).returncode == 0
+
+
+def test_an_earlier_runs_commitment_is_evaluated_against_the_actual_day(api):
+    earlier = solved(api, tiny_case([10, 120]))  # A cannot run in hour 1
+    options = {"method": "evaluate", "evaluate": {"run": earlier, "actuals": {"load_mw": {"1": [80, 120]}}}}
+    assert result(api, solved(api, tiny_case([10, 120], options=options)))["objective"] == 4000 + 2000

@@ -81,3 +81,21 @@ def test_every_run_of_an_example_study_is_a_different_valid_case(name):
     base = load_example(study.base).to_document()
     cases = {parse_case(variant.applied_to(base)).model_dump_json() for variant in study.plan.variants()}
     assert len(cases) == study.plan.size > 1
+
+
+def test_the_flexibility_study_is_the_four_example_cases():
+    def problem(case):
+        return case.system, case.scenario, case.devices, case.options.method
+
+    study = example_studies()["flexibility"]
+    base = load_example(study.base).to_document()
+    cases = [parse_case(variant.applied_to(base)) for variant in study.plan.variants()]
+    names = ("rts24", "rts24-dr", "rts24-dr-der", "rts24-dr-der-dsr")
+    assert list(map(problem, cases)) == [problem(load_example(name)) for name in names]
+
+
+def test_an_example_study_posted_as_it_is_gives_the_exact_worst_cases(api):
+    assert "load-budget" in [each["name"] for each in api.get("/v1/example-studies").json()["items"]]
+    made = created(api, "/v1/studies", api.get("/v1/example-studies/load-budget").json())
+    costs = [run["objective"] for run in api.get(f"/v1/studies/{made['id']}?wait=120").json()["runs"]]
+    assert costs == pytest.approx([90_759.542, 97_796.656, 105_264.286, 109_366.159], rel=1e-6)
