@@ -23,13 +23,13 @@ def rts24_dr_der(realisations: int = 10) -> dict[str, Any]:
         | {"curtailment_cost_per_mwh": 50}
         for fuel, bus, mw in _PLANTS
     ]
-    # Both sites of a kind have the same weather, as in the paper.
-    wind = {"plants": ["wind-8", "wind-18"], "site_correlation": 1, "hour_correlation": 0.8}
+    # Both sites of a kind have the same weather and hours are drawn independently, as in the paper.
+    wind = {"plants": ["wind-8", "wind-18"], "site_correlation": 1}
     wind |= {
         "mean_speed_m_per_s": list(_WIND_M_PER_S),
         "speed_deviation_m_per_s": [round(0.3 * speed, 3) for speed in _WIND_M_PER_S],
     }
-    solar = {"plants": ["solar-3", "solar-22"], "site_correlation": 1, "hour_correlation": 0.8}
+    solar = {"plants": ["solar-3", "solar-22"], "site_correlation": 1}
     solar |= {
         "mean_share": list(_IRRADIANCE),
         "deviation_share": [round(0.15 * share, 4) for share in _IRRADIANCE],

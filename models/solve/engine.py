@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+from threadpoolctl import threadpool_limits
+
 from models.case import Case
 from models.heuristics.search import HeuristicSearch
 from models.monitor import Monitor, Progress
@@ -18,6 +20,8 @@ from models.uncertainty.statistics import with_statistics
 from models.uncertainty.stochastic import commit_stochastic
 
 
+# The sparse solves call BLAS on tiny blocks, where its threads cost up to twenty times what they save.
+@threadpool_limits.wrap(limits=1, user_api="blas")
 def solve(case: Case, monitor: Monitor | None = None, start: Schedule | None = None) -> Result:
     """Solve a validated case. `start` is the schedule of the run that `options.start_run` names."""
     method, heuristic = case.options.method, case.options.search in HEURISTICS

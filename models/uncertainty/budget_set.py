@@ -36,6 +36,11 @@ class Group:
         gains = np.maximum(slopes * self.up_mw, -slopes * self.down_mw)
         return np.sort(gains, axis=-1)[..., ::-1] @ self.shares
 
+    @property
+    def span_mw(self) -> float:
+        """How far the group's total can move, from least to greatest."""
+        return float(self.reach(np.outer([1, -1], np.ones(len(self.inputs)))).sum())
+
     def furthest(self, slopes: Floats) -> Floats:
         ends = np.where(slopes >= 0, self.up_mw, -self.down_mw)
         order, change = np.argsort(-slopes * ends, kind="stable"), np.zeros(len(ends))

@@ -15,13 +15,19 @@ def mean_dispatch(dispatches: list[Dispatch]) -> Dispatch:
 
 
 def _mean(items: list[Any], weights: list[float], name: str) -> Any:
-    """A series that a realisation leaves out counts as zero, or as 1 for a susceptance share."""
+    """A series that a realisation leaves out counts as zero, or as 1 for a susceptance share.
+
+    A name or a status has no mean. Where those differ, as in an evaluation, the likeliest day's stands.
+    """
     present = [item for item in items if item is not None]
     if not present or (len(present) == len(items) and all(item == present[0] for item in present)):
         return items[0]
     if isinstance(present[0], dict):
         keys = dict.fromkeys(key for item in present for key in item)
         inner = {key: name if name.startswith("susceptance_share") else key for key in keys}
-        return {key: _mean([(item or {}).get(key) for item in items], weights, inner[key]) for key in keys}
+        means = {key: _mean([(item or {}).get(key) for item in items], weights, inner[key]) for key in keys}
+        return {key: mean for key, mean in means.items() if mean is not None}
+    if np.asarray(present[0]).dtype != float:
+        return items[np.argmax(weights)]
     missing = np.full(np.shape(present[0]), float(name.startswith("susceptance_share")))
     return values(np.average([missing if item is None else item for item in items], axis=0, weights=weights))

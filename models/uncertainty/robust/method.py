@@ -22,13 +22,17 @@ from models.uncertainty.robust.master import Impatient, Master
 from models.uncertainty.robust.proof import Proof
 from models.uncertainty.robust.response import Outcome, Response
 
-# While realisations are still being found, a close solve of the master is wasted.
-_FIRST_GAP = 0.01
+_LOOSEST_GAP = 0.01
 _SHARE_FOR_A_MASTER = 0.25
 """Of the time that remains, once the master has a schedule."""
 _SHARE_FOR_THE_LAST_PROOF = 0.2
 
 _UNCERTIFIED = "The worst case is not certified: a realisation in the set may cost more than the objective{}."
+
+
+def _just_above(cost: float) -> float:
+    """Within the precision at which a gap counts as zero."""
+    return cost + max(1e-6, 5e-9 * abs(cost))
 
 
 class RobustSolve:
@@ -47,39 +51,39 @@ class RobustSolve:
         self._reported: tuple[Proof, float, float] | None = None
 
     def run(self, start: Schedule | None) -> Result:
+        effort, heuristic = self._effort, self._case.options.search in HEURISTICS
         status = None if start is None else status_of(self._case, start)
-        last_proof_at_s = (1 - _SHARE_FOR_THE_LAST_PROOF) * (
-            self._effort.elapsed_s + self._effort.remaining_s
-        )
-        heuristic, closest = self._case.options.search in HEURISTICS, self._gap / 2
-        gap = closest if heuristic or not self._budgets.size else max(closest, _FIRST_GAP)
-        while not self._proven() and not self._effort.spent():
+        last_proof_at_s = (1 - _SHARE_FOR_THE_LAST_PROOF) * (effort.elapsed_s + effort.remaining_s)
+        # The first master is the smallest and gives most of the bound, so it is solved closely.
+        gap = closest = self._gap / 4 if self._budgets.size else self._gap
+        stalled = False
+        while not self._proven() and not effort.spent():
             known = (len(self._points), len(self._written()))
-            master, search = self._commit(status, gap)
+            ends_at_s = effort.elapsed_s + _SHARE_FOR_A_MASTER * effort.remaining_s
+            master, search = self._commit(status, gap, max(ends_at_s, last_proof_at_s if stalled else 0))
             if search.infeasible:
                 return self._infeasible(master)
             if search.best is None:
                 break
-            self._response.limits.write([master.written()])
             proof = self._attack(master, search)
-            status = proof.decision.status
-            hurried = self._effort.elapsed_s > last_proof_at_s
-            finished = heuristic or search.proves(search.best.objective)
-            settled = relative_gap(proof.worst.cost, search.best.objective) == 0 and finished
-            self._prove(hurried or (settled and heuristic), settled and gap <= closest)
-            if known == (len(self._points), len(self._written())) and finished:
-                if heuristic or gap == 0:
+            status, finished = proof.decision.status, heuristic or not search.effort.spent()
+            settled = finished and gap <= closest and proof.worst.cost <= _just_above(search.best.objective)
+            self._prove(anyway=effort.elapsed_s > last_proof_at_s or (settled and heuristic), exactly=settled)
+            stalled = known == (len(self._points), len(self._written()))
+            if stalled and finished and gap <= closest:
+                if heuristic or closest == 0:
                     break
-                gap = closest if gap > closest else gap / 4 * (gap > 1e-6)
-            elif self._proofs:
-                open_gap = relative_gap(min(each.worst.cost for each in self._proofs), self._bound)
-                gap = min(gap, max(closest, open_gap / 4))
+                closest = closest / 4 if closest > 1e-6 else 0.0
+            # While much worse realisations are still being found, a close solve is wasted.
+            least = min((each.worst.cost for each in self._proofs), default=math.inf)
+            open_gap = min(relative_gap(least, self._bound), 1.0) if least < math.inf else 0.0
+            gap = closest if stalled or heuristic else max(closest, min(open_gap / 4, _LOOSEST_GAP))
         return self._finish()
 
     def _written(self) -> list[Limit]:
         return list(self._response.limits.realisations[0].row_of)
 
-    def _commit(self, status: Floats | None, gap: float) -> tuple[Master, Search]:
+    def _commit(self, status: Floats | None, gap: float, ends_at_s: float) -> tuple[Master, Search]:
         self._iterations += 1
         self._reporter.enter(f"committing against {len(self._points)} realisation(s)")
         realisations = [
@@ -87,7 +91,6 @@ class RobustSolve:
             for number, change in enumerate(self._points, 1)
         ]
         master = Master(self._case, realisations, self._response.formulation.grid, self._written())
-        ends_at_s = self._effort.elapsed_s + _SHARE_FOR_A_MASTER * self._effort.remaining_s
 
         def follow(search: Search) -> None:
             self._bound = max(self._bound, search.bound)
@@ -105,11 +108,12 @@ class RobustSolve:
         assert search.best is not None
         self._reporter.enter("seeking the worst case")
         decision = master.decision(search.best)
+        self._response.limits.write([master.written()])
         worst = Attack(self._response, decision, self._effort.spent).worst(self._points)
         found = "no dispatch" if worst.solution is None else f"{worst.cost:,.2f}"
         self._effort.log(f"committed at {search.best.objective:,.2f}; the worst case found has {found}")
         self._proofs.append(proof := Proof(self._response, decision, worst, self._effort))
-        if relative_gap(min(worst.cost, 1e300), search.best.objective) > 0:
+        if worst.cost > _just_above(search.best.objective):
             self._learn(worst)
         self._report()
         return proof
@@ -125,7 +129,7 @@ class RobustSolve:
     def _target(self, cost: float) -> float:
         """The greatest upper bound that is within the gap of `cost`, less a margin for rounding."""
         reach = cost / max(1 - self._gap, 1e-9) if cost >= 0 else cost / (1 + self._gap)
-        return cost + (reach - cost) * (1 - 1e-6) + max(1e-6, 5e-9 * abs(cost))
+        return _just_above(cost + (reach - cost) * (1 - 1e-5))
 
     def _prove(self, anyway: bool, exactly: bool) -> None:
         """Seek a proof once the best decision looks close enough, or `anyway` when no better is in sight."""
@@ -137,10 +141,12 @@ class RobustSolve:
                     return
                 target = self._target(before.cost)
             self._reporter.enter("certifying the worst case")
-            proof.bound_quickly(target)
+            proof.bound_linearly(target, thorough=False)
             self._report()
             # A better master may yet close the gap, unless the proof alone takes up all of it.
             if exactly and proof.worst is before and proof.upper_bound > self._target(before.cost):
+                proof.bound_linearly(target, thorough=True)
+                self._report()
                 self._reporter.enter("exact subproblem")
                 proof.bound_exactly(target)
             if proof.worst is not before:

@@ -4,19 +4,22 @@ After Ben-Tal, Goryashko, Guslitzer and Nemirovski (2004). A linear programme ch
 feasibility and worst cost are then recomputed from the policy alone.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from models.schema.base import Floats, Ints
 from models.solve.highs import LinearProgram, SolverError
+from models.uncertainty.budget_set import Group
 from models.uncertainty.robust.second_stage import SecondStage
 from models.uncertainty.robust.sheet import Sheet
 
 _FEASIBLE_WITHIN = 1e-5
 _MOST_GAINS = 150_000
+_MINOR_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,8 @@ class Form:
     """The total of each group this near to the column's own period."""
     each_input: bool
     """Every input of its own period on its own, and not just the total."""
+    lean: bool = False
+    """Load shedding does not look to other periods, and nothing looks to a minor group in another."""
 
 
 @dataclass(frozen=True)
@@ -65,23 +70,35 @@ class _Builder:
         self._upper = np.r_[stage.row_upper, problem.upper, 0.0]
         self._is_equality = self._lower == self._upper
 
-        period, found = stage.periods(), []
-        for number, group in enumerate(self._groups):
-            apart, followers = np.where(period < 0, np.inf, np.abs(period - group.period)), np.empty(0)
-            single = len(group.inputs) == 1
-            for place, index in enumerate(() if single else group.inputs):
-                followers = (
-                    np.flatnonzero(apart == 0) if form.each_input else self._tied_to(index, group.kind)
-                )
-                found.append(np.broadcast_arrays(followers, number, place))
-            near = (apart <= form.periods_around) & (single or not form.each_input or apart > 0)
-            found.append(np.broadcast_arrays(np.flatnonzero(near), number, -1))
+        found = list(self._signals(form))
         self.column, self._group, self._place = np.hstack(found)
         """For each gain: its column, its group, and its input's place in that group or −1 for the total."""
         self._sheet = Sheet()
         self._base = self._sheet.columns(problem.columns, -np.inf)
         self._gains = self._sheet.columns(len(self.column), -np.inf)
         self._scale_mw = np.array([max(*group.up_mw, *group.down_mw) for group in self._groups])
+
+    def _signals(self, form: Form) -> Iterator[Any]:
+        period = self._stage.periods()
+        for number, group in enumerate(self._groups):
+            apart, single = (
+                np.where(period < 0, np.inf, np.abs(period - group.period)),
+                len(group.inputs) == 1,
+            )
+            for place, index in enumerate(() if single else group.inputs):
+                followers = (
+                    np.flatnonzero(apart == 0) if form.each_input else self._tied_to(index, group.kind)
+                )
+                yield np.broadcast_arrays(followers, number, place)
+            around = np.full(len(period), form.periods_around)
+            if form.lean:
+                around[self._stage.sheds | self._is_minor(group)] = 0
+            near = (apart <= around) & (single or not form.each_input or apart > 0)
+            yield np.broadcast_arrays(np.flatnonzero(near), number, -1)
+
+    def _is_minor(self, group: Group) -> bool:
+        others = [each for each in self._groups if each.period == group.period]
+        return group.span_mw < _MINOR_SHARE * max(each.span_mw for each in others)
 
     def _tied_to(self, index: int, kind: str) -> Ints:
         """A plant's output must be able to follow that plant's own input."""

@@ -13,9 +13,10 @@ from models.uncertainty.robust.response import Outcome, Response
 from models.uncertainty.robust.second_stage import Refuted, SecondStage
 from models.uncertainty.robust.security import PolicyFlows, every_limit
 
-_FEW_CORNERS, _MANY_CORNERS = 300, 20_000
+_FEW_CORNERS, _SOME_CORNERS, _MANY_CORNERS = 300, 2000, 20_000
 _MOST_LIMITS = 100_000
-_FORMS = (Form(0, False), Form(1, False), Form(0, True), Form(3, False), Form(2, True))
+_QUICK_FORMS = (Form(0, False), Form(3, False, lean=True), Form(7, False, lean=True))
+_SLOW_FORMS = (Form(0, True), Form(5, False), Form(2, True))
 
 
 class Proof:
@@ -28,7 +29,7 @@ class Proof:
         self._response, self._effort = response, effort
         self.decision, self.worst = decision, worst
         self.upper_bound = math.inf
-        self._forms = list(_FORMS)
+        self._forms = [*_QUICK_FORMS, *_SLOW_FORMS]
 
     def note(self, outcome: Outcome) -> bool:
         """Whether this point is the new worst."""
@@ -36,13 +37,13 @@ class Proof:
             self.worst = outcome
         return worse
 
-    def bound_quickly(self, target: float) -> None:
+    def bound_linearly(self, target: float, thorough: bool) -> None:
         """Linear programmes alone, of growing size, until the bound is down to `target`."""
         try:
             self._enumerate(_FEW_CORNERS, target)
-            while self._forms and self._is_open(target):
+            while len(self._forms) > (0 if thorough else len(_SLOW_FORMS)) and self._is_open(target):
                 self._bound_by_policy(self._forms.pop(0))
-            self._enumerate(_MANY_CORNERS, target)
+            self._enumerate(_MANY_CORNERS if thorough else _SOME_CORNERS, target)
         except Refuted as refutation:
             self.note(self._response.at(self.decision, refutation.change))
 

@@ -1,6 +1,7 @@
 """What is left to decide on the day once a decision is held, stripped down and split into independent parts."""
 
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from scipy import sparse
@@ -60,6 +61,8 @@ class SecondStage:
         injects_in = np.full(held.columns, -1)
         injects_in[injections.col] = injections.row // len(response.formulation.grid.wiring.bus_index)
         self._injects_in = injects_in[self.columns]
+        shed = response.formulation.operations[0].balance.unserved_mw.values()
+        self.sheds = np.isin(self.columns, response.formulation.program.columns_of(chain(*shed)))
 
     def _refute_narrowed_inputs(self, bounds: Floats, ends: Floats) -> None:
         """Stripping narrows an input's range only where its end leaves no dispatch."""
