@@ -15,14 +15,22 @@ function plotly() {
       library = null;
       reject(new Error("the chart library did not load"));
     }
-    document.head.append(h("script", { src: "dashboard/plotly.min.js", onload: () => resolve(window.Plotly), onerror }));
+    document.head.append(
+      h("script", { src: "dashboard/plotly.min.js", onload: () => resolve(window.Plotly), onerror }),
+    );
   });
   return library;
 }
 
 function template(colours) {
   const font = { family: getComputedStyle(document.body).fontFamily, size: 11, color: colours.muted };
-  const axis = { automargin: true, gridcolor: colours.rule, zerolinecolor: colours.edge, linecolor: colours.edge };
+  const axis = {
+    automargin: true,
+    gridcolor: colours.rule,
+    zerolinecolor: colours.edge,
+    linecolor: colours.edge,
+    ticks: "",
+  };
   const spike = { spikecolor: colours.edge, spikethickness: -1, spikedash: "solid" };
   return {
     layout: {
@@ -31,10 +39,23 @@ function template(colours) {
       plot_bgcolor: colours.panel,
       colorway: colours.series,
       margin: { l: 8, r: 8, t: 6, b: 22 },
-      xaxis: { ...axis, ...spike, showgrid: false, zeroline: false, tickangle: 0, title: { standoff: 8 } },
+      xaxis: {
+        ...axis,
+        ...spike,
+        showgrid: false,
+        zeroline: false,
+        tickangle: 0,
+        ticklabelstandoff: 4,
+        title: { standoff: 8 },
+      },
       yaxis: { ...axis, separatethousands: true, exponentformat: "none", ticklabelstandoff: 6, title: { standoff: 8 } },
-      legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal" },
-      hoverlabel: { bgcolor: colours.raised, bordercolor: colours.edge, font: { ...font, color: colours.ink }, namelength: -1 },
+      legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal", bgcolor: "rgba(0, 0, 0, 0)" },
+      hoverlabel: {
+        bgcolor: colours.raised,
+        bordercolor: colours.edge,
+        font: { ...font, color: colours.ink },
+        namelength: -1,
+      },
     },
   };
 }

@@ -5,9 +5,13 @@ import { chart } from "./chart.js";
 const FEW_ROWS = 12;
 
 /** `rows` are {name, values}; `style(colours, shownRows)` adds to Plotly's trace. */
-export function heatPanel({ title, unit, noun, periods, rows, style, height }) {
+export function heatPanel({ title, unit, noun, periods, rows, style }) {
   let shown = rows;
-  const map = chart(`${title} by ${noun} and period`, (colours, ...size) => periods.heatMap(shown, ...size, style(colours, shown)), height);
+  function figure(colours, width, height) {
+    const { data, layout } = periods.heatMap(shown, width, height, style(colours, shown));
+    return { data, layout: { ...layout, plot_bgcolor: colours.page } };
+  }
+  const map = chart(`${title} by ${noun} and period`, figure);
   const nothing = Object.assign(empty(`No ${noun} has such a name.`), { hidden: true });
 
   function find(text) {

@@ -55,19 +55,41 @@ function termsOf(neighbours, pivots) {
     const far = pivots.filter((pivot) => !near.has(pivot.node));
     return [
       ...[...near].slice(1).map(([other, distance]) => [node, other, distance, distance ** -2]),
-      ...far.map(({ node: other, distances }) => [node, other, distances.get(node), standsFor * distances.get(node) ** -2]),
+      ...far.map(({ node: other, distances }) => [
+        node,
+        other,
+        distances.get(node),
+        standsFor * distances.get(node) ** -2,
+      ]),
     ];
   });
+}
+
+function shuffledFlat(terms, random) {
+  const packed = new Float64Array(4 * terms.length);
+  for (let left = terms.length - 1; left >= 0; left--) {
+    const drawn = Math.floor(random() * (left + 1));
+    packed.set(terms[drawn], 4 * left);
+    terms[drawn] = terms[left];
+  }
+  return packed;
 }
 
 /** Turned so that the longest way runs across the page. */
 function levelled(x, y) {
   const [midX, midY] = [sum(x) / x.length, sum(y) / y.length];
   const moment = (term) => sum(x.map((_, n) => term(x[n] - midX, y[n] - midY)));
-  const angle = Math.atan2(moment((a, b) => 2 * a * b), moment((a, b) => a * a - b * b)) / 2;
+  const angle =
+    Math.atan2(
+      moment((a, b) => 2 * a * b),
+      moment((a, b) => a * a - b * b),
+    ) / 2;
   const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
   const fromZero = (values, low = least(values)) => values.map((value) => value - low);
-  return { x: fromZero(x.map((_, n) => x[n] * cos + y[n] * sin)), y: fromZero(x.map((_, n) => y[n] * cos - x[n] * sin)) };
+  return {
+    x: fromZero(x.map((_, n) => x[n] * cos + y[n] * sin)),
+    y: fromZero(x.map((_, n) => y[n] * cos - x[n] * sin)),
+  };
 }
 
 /** {x, y} for `count` nodes and [from, to] edges. The same graph always gets the same drawing. */
@@ -76,16 +98,20 @@ export function layOut(count, edges) {
   const random = () => (seed = (seed * 48271) % 2147483647) / 2147483647;
   const neighbours = joinedNeighbours(count, edges);
   const pivots = pivotsOf(neighbours);
-  const across = (a, b) => range(count).map((n) => (pivots.at(a % pivots.length).distances.get(n) - pivots.at(b % pivots.length).distances.get(n)) / 2 + random());
+  const across = (a, b) =>
+    range(count).map(
+      (n) =>
+        (pivots.at(a % pivots.length).distances.get(n) - pivots.at(b % pivots.length).distances.get(n)) / 2 + random(),
+    );
   const [x, y] = [across(0, 1), across(2, 3)];
-  const terms = termsOf(neighbours, pivots).map((term) => [random(), term]).sort(([a], [b]) => a - b).map(([, term]) => term);
-  const packed = Float64Array.from(terms.flat());
+  const packed = shuffledFlat(termsOf(neighbours, pivots), random);
   const firstStep = greatest([...pivots[0].distances.values()]) ** 2;
   for (const round of range(ROUNDS)) {
     const step = firstStep * (0.02 / firstStep) ** (round / (ROUNDS - 1));
     for (let k = 0; k < packed.length; k += 4) {
-      const [node, other] = [packed[k], packed[k + 1]];
-      const [dx, dy] = [x[node] - x[other], y[node] - y[other]];
+      const node = packed[k];
+      const dx = x[node] - x[packed[k + 1]];
+      const dy = y[node] - y[packed[k + 1]];
       const length = Math.sqrt(dx * dx + dy * dy) || 1e-6;
       const move = (Math.min(step * packed[k + 3], 1) * (length - packed[k + 2])) / length / 2;
       x[node] -= move * dx;

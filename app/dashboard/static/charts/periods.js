@@ -1,7 +1,7 @@
 // Charts whose x is the period, counted from 1.
+import { shorten } from "../lib/format.js";
 import { range } from "../lib/series.js";
 import { chart, colourBar, plain } from "./chart.js";
-import { shorten } from "../lib/format.js";
 
 const MOST_BARS = 200;
 const TICK_HOURS = [0.25, 0.5, 1, 2, 3, 4, 6, 12, 24, 48, 168, 720, 2160];
@@ -12,6 +12,8 @@ export class Periods {
     Object.assign(this, { count: periods, stepH: step_minutes / 60, starts: period_starts ?? [] });
     this.noun = step_minutes === 60 ? "Hour" : "Period";
     this.numbers = range(periods).map((t) => t + 1);
+    /** The period pointed at, in a hover template. */
+    this.hover = this.starts.length ? "At %{x}" : `${this.noun} %{x}`;
     this.overDays = periods * this.stepH > 25;
   }
 
@@ -33,7 +35,7 @@ export class Periods {
       dtick: steps.find((step) => this.count / step <= room) ?? steps.at(-1),
       tickformat: "d",
       labelalias: Object.fromEntries(this.starts.map((_, t) => [t + 1, this.clock(t)])),
-      unifiedhovertitle: { text: this.starts.length ? "%{x}" : `${this.noun} %{x}` },
+      unifiedhovertitle: { text: this.starts.length ? "" : this.hover },
     };
   }
 
@@ -52,26 +54,46 @@ export class Periods {
   /** A layer of a stack: values below zero stack downwards. */
   layer(name, values, color, pattern) {
     if (this.count <= MOST_BARS) {
-      return { type: "bar", name: plain(name), x: this.numbers, y: values, marker: { color, pattern, line: { width: 0 } } };
+      return {
+        type: "bar",
+        name: plain(name),
+        x: this.numbers,
+        y: values,
+        marker: { color, pattern, line: { width: 0 } },
+      };
     }
     const stackgroup = values.some((value) => value > 0) ? "above" : "below";
     return this.steps(name, values, color, { width: 0 }, { stackgroup, fillcolor: color, fillpattern: pattern });
   }
 
-  /** `traces(colours)` are drawn against `unit`; those with yaxis "y2" against `secondUnit`. */
-  chart(label, unit, traces, { secondUnit, height, fromZero = true } = {}) {
-    const axis = (suffix) => ({ hoverformat: ",.2~f", fixedrange: true, rangemode: fromZero ? "tozero" : "normal", title: { text: suffix } });
-    const second = { ...axis(secondUnit), overlaying: "y", side: "right", showgrid: false, zeroline: false, tickmode: "auto" };
+  /** `traces(colours)` are drawn against `unit`; those with yaxis "y2" against `secondUnit`. `listed` puts the legend beside them. */
+  chart(label, unit, traces, { secondUnit, height, fromZero = true, listed = false } = {}) {
+    const axis = (suffix) => ({
+      hoverformat: ",.2~f",
+      fixedrange: true,
+      rangemode: fromZero ? "tozero" : "normal",
+      title: { text: suffix },
+    });
+    const second = {
+      ...axis(secondUnit),
+      overlaying: "y",
+      side: "right",
+      showgrid: false,
+      zeroline: false,
+      tickmode: "auto",
+    };
     const figure = (colours, width) => ({
       data: traces(colours),
       layout: {
-        xaxis: this.axis(width),
+        xaxis: this.axis(listed ? width - 130 : width),
         yaxis: axis(unit),
         ...(secondUnit && { yaxis2: second }),
         barmode: "relative",
         bargap: this.count > 60 ? 0 : 0.06,
         hovermode: "x unified",
         showlegend: true,
+        ...(listed &&
+          width > 480 && { legend: { orientation: "v", x: 1.01, y: 1, yanchor: "top", traceorder: "reversed" } }),
       },
     });
     return chart(label, figure, height);
@@ -93,7 +115,13 @@ export class Periods {
       colorbar: { ...colourBar, ...style.colorbar },
     };
     const labelalias = Object.fromEntries(rows.map(({ name }, n) => [n, plain(shorten(name, 18))]));
-    const yaxis = { type: "category", range: [rows.length - 0.5, -0.5], labelalias, showgrid: false, nticks: Math.floor(height / 14) };
+    const yaxis = {
+      type: "category",
+      range: [rows.length - 0.5, -0.5],
+      labelalias,
+      showgrid: false,
+      nticks: Math.floor(height / 14),
+    };
     return { data: [trace], layout: { xaxis: this.axis(width - 60), yaxis, uirevision: rows.length } };
   }
 }

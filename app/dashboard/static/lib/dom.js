@@ -31,10 +31,14 @@ export const row = (...children) => h("div", { class: "row" }, children);
 export const columns = (...children) => h("div", { class: "columns" }, children);
 export const muted = (...text) => h("span", { class: "muted" }, text);
 export const empty = (...text) => h("p", { class: "empty" }, text);
-export const list = (items) => h("ul", {}, items.map((item) => h("li", {}, item)));
+export const list = (items) =>
+  h(
+    "ul",
+    {},
+    items.map((item) => h("li", {}, item)),
+  );
 export const notice = (tone, ...children) => h("div", { class: `notice ${tone}` }, h("div", {}, children));
-export const heading = (title, ...actions) =>
-  h("div", { class: "row spread" }, h("h1", {}, title), row(actions));
+export const heading = (title, ...actions) => h("div", { class: "row spread" }, h("h1", {}, title), row(actions));
 
 export function panel({ title, unit, tools }, ...children) {
   const name = h("h2", {}, title, unit && h("small", {}, unit));

@@ -10,7 +10,14 @@ export function field(label, input, { paths = [], hint } = {}) {
   input.removeAttribute("aria-label");
   const fault = h("p", { class: "fault", id: `${input.id}-fault`, role: "alert" });
   input.setAttribute("aria-describedby", fault.id);
-  const element = h("div", { class: "field" }, h("label", { for: input.id }, label), input, fault, hint && h("small", {}, hint));
+  const element = h(
+    "div",
+    { class: "field" },
+    h("label", { for: input.id }, label),
+    input,
+    fault,
+    hint && h("small", {}, hint),
+  );
   return Object.assign(element, { input, fault, paths });
 }
 

@@ -14,7 +14,7 @@ export function number(value, digits = 0) {
 export const money = (value, digits = 0) => (value == null ? NONE : number(value, digits).replace(/^−?/, "$&$"));
 export const signed = (text) => (/^−|^[^1-9]*$/.test(text) ? text : `+${text}`);
 export const count = (amount, one, many = `${one}s`) => `${number(amount)} ${amount === 1 ? one : many}`;
-export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const sentence = (text) => text.replace(/^[a-z](?=[a-z-]*([ :,]|$))/, (first) => first.toUpperCase());
 export const words = (name) => sentence(name.replaceAll("_", " ").replace("v2g", "V2G"));
 export const shorten = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
 
@@ -46,11 +46,17 @@ export function moment(iso, timeZone) {
 
 export function fromNow(iso) {
   const minutes = (new Date(iso) - Date.now()) / 60_000;
-  const units = [["day", 1440], ["hour", 60], ["minute", 1]];
+  const units = [
+    ["day", 1440],
+    ["hour", 60],
+    ["minute", 1],
+  ];
   const [unit, size] = units.find(([, each]) => Math.abs(minutes) >= 2 * each) ?? units[2];
   return new Intl.RelativeTimeFormat("en").format(Math.round(minutes / size), unit);
 }
 
 /** Any value of a case, in a line. */
 export const brief = (value) =>
-  value == null ? NONE : shorten(typeof value === "string" ? value : JSON.stringify(value), 120);
+  value == null
+    ? NONE
+    : shorten(typeof value === "string" ? value : JSON.stringify(value, null, 1).replace(/\n */g, " "), 160);

@@ -3,16 +3,23 @@ import { h } from "./dom.js";
 import { money, percent, words } from "./format.js";
 import { numberColumn } from "./table.js";
 
-const TONES = { running: "busy", optimal: "good", feasible: "warn", failed: "bad", infeasible: "bad", no_solution: "bad" };
+const TONES = {
+  running: "busy",
+  optimal: "good",
+  feasible: "warn",
+  failed: "bad",
+  infeasible: "bad",
+  no_solution: "bad",
+};
 
 export const isOpen = ({ state }) => state === "queued" || state === "running";
-export const toneOf = (word) => TONES[word] ?? "muted";
 export const runLink = (run) => h("a", { href: `#/runs/${run.id}` }, run.name ?? run.id);
 
 /** A run that succeeded shows what it found, so that an infeasible one never looks like good news. */
 export function badge({ state, outcome, reason, cancel_requested }) {
-  const word = state === "succeeded" ? (outcome ?? "finished") : state === "running" && cancel_requested ? "stopping" : state;
-  return h("span", { class: `badge ${toneOf(word)}`, title: reason }, words(word));
+  const word =
+    state === "succeeded" ? (outcome ?? "finished") : state === "running" && cancel_requested ? "stopping" : state;
+  return h("span", { class: `badge ${TONES[word] ?? "muted"}`, title: reason }, words(word));
 }
 
 export const objectiveColumn = numberColumn("Objective", (run) => run?.objective, money);

@@ -5,7 +5,11 @@ import { number } from "./format.js";
 const collator = new Intl.Collator("en", { numeric: true });
 const compare = (a, b) => (typeof a === "string" ? collator.compare(a, b) : (a ?? -Infinity) - (b ?? -Infinity) || 0);
 
-export const textColumn = (label, value) => ({ label, cell: (item) => value(item) ?? "–", sort: (item) => value(item) ?? "" });
+export const textColumn = (label, value) => ({
+  label,
+  cell: (item) => value(item) ?? "–",
+  sort: (item) => value(item) ?? "",
+});
 export const numberColumn = (label, value, format = number) => ({
   label,
   kind: "number",
@@ -19,7 +23,9 @@ export function table(columns, items, { pageSize = 15, none = "None.", key = (_,
   let [first, order, rows] = [0, null, new Map()];
   const body = h("tbody");
   const headers = columns.map((column) => {
-    const label = column.sort ? h("button", { type: "button", onclick: () => sortBy(column) }, column.label) : column.label;
+    const label = column.sort
+      ? h("button", { type: "button", onclick: () => sortBy(column) }, column.label)
+      : column.label;
     return h("th", { scope: "col", class: column.kind }, label);
   });
   const grid = h("div", { class: "scroll" }, h("table", {}, h("thead", {}, h("tr", {}, headers)), body));
@@ -36,7 +42,13 @@ export function table(columns, items, { pageSize = 15, none = "None.", key = (_,
   }
 
   function drawRow(item, n) {
-    const line = rows.get(key(item, n)) ?? h("tr", {}, columns.map(({ kind }) => h("td", { class: kind })));
+    const line =
+      rows.get(key(item, n)) ??
+      h(
+        "tr",
+        {},
+        columns.map(({ kind }) => h("td", { class: kind })),
+      );
     columns.forEach((column, index) => patch(line.cells[index], column.cell(item)));
     return [key(item, n), line];
   }

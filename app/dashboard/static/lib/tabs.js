@@ -8,7 +8,9 @@ export function tabs(pages, chosen) {
   const buttons = titles.map((title, n) => h("button", { role: "tab", onclick: () => choose(n) }, title));
 
   function draw(index) {
-    buttons.forEach((button, n) => Object.assign(button, { ariaSelected: n === index, tabIndex: n === index ? 0 : -1 }));
+    buttons.forEach((button, n) =>
+      Object.assign(button, { ariaSelected: n === index, tabIndex: n === index ? 0 : -1 }),
+    );
     page.ariaLabel = titles[index];
     fill(page, pages[titles[index]]());
   }
@@ -27,6 +29,11 @@ export function tabs(pages, chosen) {
     choose((to + titles.length) % titles.length);
   }
 
-  draw(Math.max(0, titles.findIndex((title) => title.toLowerCase() === chosen)));
+  draw(
+    Math.max(
+      0,
+      titles.findIndex((title) => title.toLowerCase() === chosen),
+    ),
+  );
   return stack(h("div", { role: "tablist", onkeydown }, buttons), page);
 }

@@ -20,7 +20,14 @@ export function commitmentPanel({ inputs, result, periods }) {
     zmin: 0,
     zmax: 100,
     colorbar: { ticksuffix: "%" },
-    hovertemplate: `%{text}<br>${periods.noun} %{x}: %{customdata:,.1f} MW<extra></extra>`,
+    hovertemplate: `%{text}<br>${periods.hover}: %{customdata:,.1f} MW<extra></extra>`,
   });
-  return heatPanel({ title: "Commitment", unit: "share of capacity; blank is off", noun: "unit", periods, rows, style });
+  return heatPanel({
+    title: "Commitment",
+    unit: "share of capacity; blank is off",
+    noun: "unit",
+    periods,
+    rows,
+    style,
+  });
 }

@@ -35,10 +35,15 @@ const KINDS = {
   },
   demand_response: {
     title: "Demand response",
+    secondUnit: "MW of load",
     traces: (periods, of, colours) => [
-      periods.layer("Reduction", of("load_before_mw").map((mw, t, _, after = of("load_after_mw")) => mw - after[t]), colours.flexible),
-      periods.steps("Load before", of("load_before_mw"), colours.muted, { dash: "dot" }),
-      periods.steps("Load after", of("load_after_mw"), colours.accent, { width: 2 }),
+      periods.layer(
+        "Reduction",
+        of("load_before_mw").map((mw, t, _, after = of("load_after_mw")) => mw - after[t]),
+        colours.flexible,
+      ),
+      periods.steps("Load before", of("load_before_mw"), colours.muted, { dash: "dot" }, SECOND),
+      periods.steps("Load after", of("load_after_mw"), colours.accent, { width: 2 }, SECOND),
     ],
   },
   shiftable_load: {
@@ -59,31 +64,46 @@ function kindPanel({ title, secondUnit, traces }, devices, periods) {
   let shown = devices;
   function draw(colours) {
     const sums = {};
-    const of = (field) => (sums[field] ??= total(shown.flatMap((device) => seriesIn(device[field])), periods.count));
+    const of = (field) =>
+      (sums[field] ??= total(
+        shown.flatMap((device) => seriesIn(device[field])),
+        periods.count,
+      ));
     return traces(periods, of, colours);
   }
   const plot = periods.chart(title, "MW", draw, { secondUnit });
   const label = ({ name, bus }) => (bus ? `${name} at bus ${bus}` : name);
   const options = [["", `All ${devices.length} together`], ...devices.map((device, n) => [String(n), label(device)])];
-  const tools = devices.length > 1 && select(`${title} on show`, options, (n) => plot.redraw((shown = n ? [devices[n]] : devices)));
+  const tools =
+    devices.length > 1 && select(`${title} on show`, options, (n) => plot.redraw((shown = n ? [devices[n]] : devices)));
   return panel({ title, unit: devices.length === 1 && label(devices[0]), tools }, plot);
 }
 
 function incentivePanel(programmes, periods) {
   const rowsOf = ({ name, incentive_per_mwh }) =>
-    Object.entries(incentive_per_mwh).map(([bus, values]) => ({ name: programmes.length > 1 ? `${bus} (${name})` : bus, values }));
+    Object.entries(incentive_per_mwh).map(([bus, values]) => ({
+      name: programmes.length > 1 ? `${bus} (${name})` : bus,
+      values,
+    }));
   const rows = programmes.flatMap(rowsOf).filter(({ values }) => isUsed(values));
   const style = (colours) => ({
     colorscale: scaleOf(colours.price),
+    zmin: 0,
     colorbar: { tickprefix: "$" },
-    hovertemplate: `Bus %{text}<br>${periods.noun} %{x}: %{z:$,.2f}/MWh<extra></extra>`,
+    hovertemplate: `Bus %{text}<br>${periods.hover}: %{z:$,.2f}/MWh<extra></extra>`,
   });
-  return rows.length > 0 && heatPanel({ title: "Incentives", unit: "$/MWh at each bus that takes part", noun: "bus", periods, rows, style });
+  return (
+    rows.length > 0 &&
+    heatPanel({ title: "Incentives", unit: "$/MWh at each bus that takes part", noun: "bus", periods, rows, style })
+  );
 }
 
 function reactorPanel(devices, periods) {
   const rowsOf = ({ on, susceptance_share }) =>
-    Object.entries(on).map(([name, status]) => ({ name, values: status.map((isOn, t) => (isOn ? 100 * (1 - (own(susceptance_share, name)?.[t] ?? 1)) : null)) }));
+    Object.entries(on).map(([name, status]) => ({
+      name,
+      values: status.map((isOn, t) => (isOn ? 100 * (1 - (own(susceptance_share, name)?.[t] ?? 1)) : null)),
+    }));
   const rows = devices.flatMap(rowsOf).filter(({ values }) => values.some((value) => value != null));
   if (!rows.length) return panel({ title: "Series reactors" }, empty("No reactor is on in any period."));
   const style = (colours) => ({
@@ -91,14 +111,17 @@ function reactorPanel(devices, periods) {
     zmin: 0,
     zmax: Math.max(1, ...devices.map((device) => 100 * device.max_reduction)),
     colorbar: { ticksuffix: "%" },
-    hovertemplate: `%{text}<br>${periods.noun} %{x}: %{z:.1f}% less susceptance<extra></extra>`,
+    hovertemplate: `%{text}<br>${periods.hover}: %{z:.1f}% less susceptance<extra></extra>`,
   });
   const unit = `cut in susceptance on ${count(rows.length, "branch", "branches")}; blank is off`;
   return heatPanel({ title: "Series reactors", unit, noun: "branch", periods, rows, style });
 }
 
 export function devicesTab({ inputs, result, periods }) {
-  const devices = inputs.devices.map((device) => ({ ...device, ...own(result.schedule.dispatch.devices, device.name) }));
+  const devices = inputs.devices.map((device) => ({
+    ...device,
+    ...own(result.schedule.dispatch.devices, device.name),
+  }));
   const panels = [...Map.groupBy(devices, ({ kind }) => kind)].map(([kind, some]) => {
     if (kind === "series_reactor") return reactorPanel(some, periods);
     if (!KINDS[kind]) return panel({ title: words(kind) }, empty("Its results are among the downloads."));

@@ -3,14 +3,14 @@ import { panel, select } from "../lib/dom.js";
 import { count, shorten } from "../lib/format.js";
 import { isUsed, negated, own, sum, total } from "../lib/series.js";
 
-const MOST_LAYERS = 9;
+const MOST_LAYERS = 7;
 
 /** Ways to gather many units into few layers: each gives a unit's layer. */
 function groupings({ inputs, result }) {
   const { units } = inputs.system;
   const duty = ({ name }) => {
     const status = own(result.schedule.commitment, name);
-    return status.every(Boolean) ? "Always on" : sum(status) > status.length / 2 ? "On for most periods" : "On for few periods";
+    return status.every(Boolean) ? "Always on" : sum(status) > status.length / 2 ? "Mostly on" : "Mostly off";
   };
   const ways = [
     new Set(units.map((unit) => unit.fuel)).size > 1 && ["By fuel", (unit) => unit.fuel ?? "Other thermal"],
@@ -24,7 +24,7 @@ function thermalLayers({ inputs, result, periods }, layerOf) {
   const outputOf = (unit) => own(result.schedule.dispatch.output_mw, unit.name) ?? 0;
   const layer = (name, units) => ({ name, units, values: total(units.map(outputOf), periods.count) });
   const layers = [...Map.groupBy(inputs.system.units, layerOf)]
-    .map(([name, units]) => layer(shorten(name, 24), units))
+    .map(([name, units]) => layer(shorten(name, 20), units))
     .filter(({ values }) => isUsed(values))
     .sort((a, b) => sum(b.values) - sum(a.values));
   if (layers.length <= MOST_LAYERS) return layers;
@@ -40,21 +40,38 @@ export function dispatchPanel(solved) {
 
   function traces(colours) {
     const ifUsed = (name, values, ...style) => isUsed(values) && periods.layer(name, values, ...style);
-    const hatched = { shape: "/", size: 5, solidity: 0.3, fgcolor: colours.renewable, bgcolor: colours.panel };
+    const hatched = (fgcolor) => ({ shape: "/", size: 4, solidity: 0.45, fgcolor, bgcolor: colours.panel });
     return [
-      ...thermalLayers(solved, ways.get(way)).map(({ name, values }, n) => periods.layer(name, values, colours.series[n])),
+      ...thermalLayers(solved, ways.get(way)).map(({ name, values }, n) =>
+        periods.layer(name, values, colours.series[n]),
+      ),
       ifUsed("Renewables", totals.renewable_mw, colours.renewable),
-      ifUsed("Flexibility, giving", totals.flexible_mw.map((mw) => Math.max(mw, 0)), colours.flexible),
-      ifUsed("Flexibility, taking", totals.flexible_mw.map((mw) => Math.min(mw, 0)), colours.edge),
+      ifUsed(
+        "Devices give",
+        totals.flexible_mw.map((mw) => Math.max(mw, 0)),
+        colours.flexible,
+      ),
+      ifUsed(
+        "Devices take",
+        totals.flexible_mw.map((mw) => Math.min(mw, 0)),
+        colours.flexible,
+        hatched(colours.flexible),
+      ),
       ifUsed("Load shed", totals.unserved_mw, colours.load[3]),
       ifUsed("Spilt", negated(totals.surplus_mw), colours.bad),
-      ifUsed("Curtailed", totals.curtailed_mw, colours.renewable, hatched),
+      ifUsed("Curtailed", totals.curtailed_mw, colours.renewable, hatched(colours.renewable)),
       periods.steps("Load", totals.load_mw, colours.ink),
     ];
   }
 
-  const stack = periods.chart("Dispatch against load", "MW", traces);
-  const tools = ways.size > 1 && select("Group units", [...ways.keys()].map((name) => [name, name]), (name) => stack.redraw((way = name)));
+  const stack = periods.chart("Dispatch against load", "MW", traces, { listed: true });
+  const tools =
+    ways.size > 1 &&
+    select(
+      "Group units",
+      [...ways.keys()].map((name) => [name, name]),
+      (name) => stack.redraw((way = name)),
+    );
   const unit = result.robust ? "worst case" : result.schedule.realisations.length > 1 && "mean of the realisations";
   return panel({ title: "Dispatch", unit, tools }, stack);
 }

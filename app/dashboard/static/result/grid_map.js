@@ -5,7 +5,12 @@ import { money, number, percent, shorten } from "../lib/format.js";
 import { greatest, own } from "../lib/series.js";
 
 const [MOST_NAMED, MOST_MARKED] = [40, 400];
-const LOADINGS = [["Under 50%", 0.5], ["50–80%", 0.8], ["80–99%", 0.995], ["At limit", Infinity]];
+const LOADINGS = [
+  ["Under 50%", 0.5],
+  ["50–80%", 0.8],
+  ["80–99%", 0.995],
+  ["At or over limit", Infinity],
+];
 
 function lineText({ name, from_bus, to_bus, flow, limit, loading, out, outages, isLink }) {
   const [from, to] = flow < 0 ? [to_bus, from_bus] : [from_bus, to_bus];
@@ -27,35 +32,65 @@ function routes({ lines, places: { x, y } }) {
   });
 }
 
-function lineTraces(grid, paths, colours) {
+/** A trace would make an element of every line, so each class of loading is one shape, and a trace its legend. */
+function drawLines(grid, paths, colours) {
   const lines = grid.linesNow.map((line, n) => ({ ...line, path: paths[n] }));
   const thin = lines.length > MOST_MARKED ? 0.5 : 1;
-  const trace = (name, some, line) => {
-    const along = (axis) => some.flatMap(({ path }) => [...path.map((point) => point[axis]), null]);
-    return some.length > 0 && { name, uid: name.replace(/\W/g, ""), mode: "lines", x: along(0), y: along(1), line, hoverinfo: "skip" };
-  };
-  const middles = (some) => ({ x: some.map(({ path }) => path[1][0]), y: some.map(({ path }) => path[1][1]) });
   const classOf = ({ loading, out }) => (out ? "out" : LOADINGS.findIndex(([, below]) => (loading ?? 0) < below));
-  const classes = Map.groupBy(lines, classOf);
+  const members = Map.groupBy(lines, classOf);
+  const classes = [
+    { key: "out", name: "Out of service", line: { color: colours.edge, width: 1, dash: "dot" } },
+    ...LOADINGS.map(([name], key) => ({
+      key,
+      name,
+      line: { color: colours.load[key], width: [1.6 * thin, 2.4 * thin, 3, 3.6][key] },
+    })),
+  ].filter(({ key }) => members.has(key));
+  const shapes = classes.map(({ key, line }) => {
+    const path = members
+      .get(key)
+      .map((each) => `M${each.path.join("L")}`)
+      .join("");
+    return { type: "path", path, line, layer: "below", opacity: 1 };
+  });
+  const middles = (some) => ({ x: some.map(({ path }) => path[1][0]), y: some.map(({ path }) => path[1][1]) });
   const secured = lines.filter(({ outages }) => outages.length);
-  const mark = { symbol: "diamond", size: 9, color: colours.load[3], line: { color: colours.panel, width: 1 } };
-  return [
-    trace("Out of service", classes.get("out") ?? [], { color: colours.edge, width: 1, dash: "dot" }),
-    ...LOADINGS.map(([name], n) => trace(name, classes.get(n) ?? [], { color: colours.load[n], width: [1.6 * thin, 2.4 * thin, 3, 3.6][n] })),
-    secured.length > 0 && { name: "Binds after an outage", mode: "markers", ...middles(secured), marker: mark, hoverinfo: "skip" },
+  const marker = { symbol: "diamond", size: 9, color: colours.load[3], line: { color: colours.panel, width: 1 } };
+  const traces = [
+    ...classes.map(({ name, line }) => ({ name, line, mode: "lines", x: [null], y: [null] })),
+    secured.length > 0 && {
+      name: "Binds after an outage",
+      mode: "markers",
+      ...middles(secured),
+      marker,
+      hoverinfo: "skip",
+    },
     // Unseen, and only there to be pointed at.
-    { mode: "lines", line: { width: 0 }, ...middles(lines), text: lines.map(lineText), hoverinfo: "text", showlegend: false },
+    {
+      mode: "lines",
+      line: { width: 0 },
+      ...middles(lines),
+      text: lines.map(lineText),
+      hoverinfo: "text",
+      showlegend: false,
+    },
   ];
+  return { shapes, traces };
 }
 
 function busTrace({ grid, result, inputs }, colours) {
   const t = grid.period - 1;
   const { load_mw, output_mw } = result.schedule.dispatch;
   const made = new Map();
-  for (const { name, bus } of inputs.system.units) made.set(bus, (made.get(bus) ?? 0) + (own(output_mw, name)?.[t] ?? 0));
+  for (const { name, bus } of inputs.system.units)
+    made.set(bus, (made.get(bus) ?? 0) + (own(output_mw, name)?.[t] ?? 0));
   const text = (name) => {
     const [price, load] = [own(result.prices?.lmp, name)?.[t], own(load_mw, name)?.[t]];
-    const facts = [price != null && `${money(price, 2)}/MWh`, load && `Load ${number(load, 1)} MW`, made.has(name) && `Thermal ${number(made.get(name), 1)} MW`];
+    const facts = [
+      price != null && `${money(price, 2)}/MWh`,
+      load && `Load ${number(load, 1)} MW`,
+      made.has(name) && `Thermal ${number(made.get(name), 1)} MW`,
+    ];
     return [`Bus ${name}`, ...facts].filter(Boolean).map(plain).join("<br>");
   };
   const named = grid.buses.length <= MOST_NAMED;
@@ -84,12 +119,23 @@ export function gridPanel(solved, height, onPeriod) {
     const span = Math.max(greatest(values), 1);
     return { visible: false, range: [greatest(values) / 2 - 0.57 * span, greatest(values) / 2 + 0.57 * span] };
   };
-  const figure = (colours) => ({
-    data: [...lineTraces(grid, (paths ??= routes(grid)), colours), busTrace(solved, colours)],
-    layout: { xaxis: axis(grid.places.x), yaxis: axis(grid.places.y), margin: { l: 4, r: 4, t: 24, b: 4 }, hovermode: "closest", showlegend: true },
-  });
+  function figure(colours) {
+    const { shapes, traces } = drawLines(grid, (paths ??= routes(grid)), colours);
+    const frame = { xaxis: axis(grid.places.x), yaxis: axis(grid.places.y), margin: { l: 4, r: 4, t: 24, b: 4 } };
+    const legend = { itemclick: false, itemdoubleclick: false };
+    return {
+      data: [...traces, busTrace(solved, colours)],
+      layout: { ...frame, shapes, legend, showlegend: true, hovermode: "closest" },
+    };
+  }
   const map = chart("The grid, with the loading of each line", figure, height);
-  const slider = h("input", { type: "range", min: 1, max: periods.count, "aria-label": periods.noun, oninput: () => showPeriod(Number(slider.value)) });
+  const slider = h("input", {
+    type: "range",
+    min: 1,
+    max: periods.count,
+    "aria-label": periods.noun,
+    oninput: () => showPeriod(Number(slider.value)),
+  });
   const label = h("output");
 
   function showPeriod(period) {
@@ -100,6 +146,12 @@ export function gridPanel(solved, height, onPeriod) {
   }
 
   showPeriod(grid.period);
-  const unit = grid.buses.length > MOST_MARKED ? "line loading; drag to zoom, double-click to return" : "line loading; a filled bus has thermal output";
-  return Object.assign(panel({ title: "Grid", unit }, map, h("div", { class: "row slider" }, label, periods.count > 1 && slider)), { showPeriod });
+  const unit =
+    grid.buses.length > MOST_MARKED
+      ? "line loading; drag to zoom, double-click to return"
+      : "line loading; a filled bus has thermal output";
+  return Object.assign(
+    panel({ title: "Grid", unit }, map, h("div", { class: "row slider" }, label, periods.count > 1 && slider)),
+    { showPeriod },
+  );
 }

@@ -11,13 +11,25 @@ function busPricePanel({ inputs, result: { prices }, periods }) {
   const [low, high] = [across(least), across(greatest)];
   let [bus] = buses;
   const traces = (colours) => [
-    periods.steps("Lowest", low, colours.edge, { width: 0 }, { showlegend: false, legendgroup: "all" }),
-    periods.steps("Up to the highest", high, colours.edge, { width: 0 }, { fill: "tonexty", fillcolor: faded(colours.accent, 0.15), legendgroup: "all" }),
+    periods.steps("Lowest of all buses", low, colours.edge, { width: 0 }, { showlegend: false, legendgroup: "all" }),
+    periods.steps(
+      "Highest of all buses",
+      high,
+      colours.edge,
+      { width: 0 },
+      { fill: "tonexty", fillcolor: faded(colours.accent, 0.15), legendgroup: "all" },
+    ),
     periods.steps("Energy part", prices.energy[bus], colours.muted, { dash: "dot" }),
     periods.steps("Price", prices.lmp[bus], colours.accent, { width: 2.2 }),
   ];
-  const lines = periods.chart("Price at the chosen bus, and the range over all buses", "$/MWh", traces, { fromZero: false });
-  const tools = select("Bus", buses.map((name) => [name, `Bus ${name}`]), (name) => lines.redraw((bus = name)));
+  const lines = periods.chart("Price at the chosen bus, and the range over all buses", "$/MWh", traces, {
+    fromZero: false,
+  });
+  const tools = select(
+    "Bus",
+    buses.map((name) => [name, `Bus ${name}`]),
+    (name) => lines.redraw((bus = name)),
+  );
   return panel({ title: "Price at a bus", unit: "within the range of all", tools }, lines);
 }
 
@@ -25,15 +37,31 @@ function reservePanel({ inputs, result, periods }) {
   const { reserve_mw, reserve_shortfall_mw } = result.schedule.dispatch;
   const names = inputs.scenario.reserves.map(({ name }) => name);
   let [reserve] = names;
-  const withZones = (byName) => Object.entries(byName).filter(([key]) => key === reserve || key.startsWith(`${reserve}@`));
+  const withZones = (byName) =>
+    Object.entries(byName).filter(([key]) => key === reserve || key.startsWith(`${reserve}@`));
   const traces = (colours) => [
     periods.layer("Held", total(Object.values(own(reserve_mw, reserve) ?? {}), periods.count), colours.series[1]),
-    ...withZones(reserve_shortfall_mw).map(([key, mw]) => isUsed(mw) && periods.layer(`Short of ${key}`, mw, colours.load[3])),
+    ...withZones(reserve_shortfall_mw).map(
+      ([key, mw]) => isUsed(mw) && periods.layer(`Short of ${key}`, mw, colours.load[3]),
+    ),
     ...withZones(result.prices.reserve).map(([key, price], n) =>
-      periods.steps(`Price of ${key}`, price, n ? colours.series[(n + 1) % colours.series.length] : colours.ink, {}, { yaxis: "y2" })),
+      periods.steps(
+        `Price of ${key}`,
+        price,
+        n ? colours.series[(n + 1) % colours.series.length] : colours.ink,
+        {},
+        { yaxis: "y2" },
+      ),
+    ),
   ];
   const bars = periods.chart("Reserve held and its price", "MW", traces, { secondUnit: "$/MWh" });
-  const tools = names.length > 1 && select("Reserve", names.map((name) => [name, name]), (name) => bars.redraw((reserve = name)));
+  const tools =
+    names.length > 1 &&
+    select(
+      "Reserve",
+      names.map((name) => [name, name]),
+      (name) => bars.redraw((reserve = name)),
+    );
   return names.length > 0 && panel({ title: "Reserve", tools }, bars);
 }
 
@@ -43,7 +71,11 @@ function settlementPanel({ units, devices, ...sums }) {
   const rows = table(
     [
       textColumn("Unit or device", ({ name }) => name),
-      numberColumn("Energy (MWh)", ({ energy_mwh }) => energy_mwh, (mwh) => number(mwh, 1)),
+      numberColumn(
+        "Energy (MWh)",
+        ({ energy_mwh }) => energy_mwh,
+        (mwh) => number(mwh, 1),
+      ),
       amount("Energy revenue", "energy_revenue"),
       amount("Reserve revenue", "reserve_revenue"),
       amount("Cost", "cost"),
@@ -53,9 +85,21 @@ function settlementPanel({ units, devices, ...sums }) {
     accounts,
     { none: "Nothing has such a name." },
   );
-  const labels = { load_payment: "Load pays", energy_revenue: "Energy earns", congestion_rent: "Congestion rent", reserve_revenue: "Reserve earns", make_whole: "Make-whole" };
-  const tools = searchBox("Find a unit", (text) => rows.show(accounts.filter(({ name }) => name.toLowerCase().includes(text))));
-  return panel({ title: "Settlement", tools }, figures(Object.entries(labels).map(([name, label]) => ({ label, value: money(sums[name]) }))), rows);
+  const labels = {
+    load_payment: "Load pays",
+    energy_revenue: "Energy earns",
+    congestion_rent: "Congestion rent",
+    reserve_revenue: "Reserve earns",
+    make_whole: "Make-whole",
+  };
+  const tools = searchBox("Find a unit", (text) =>
+    rows.show(accounts.filter(({ name }) => name.toLowerCase().includes(text))),
+  );
+  return panel(
+    { title: "Settlement", tools },
+    figures(Object.entries(labels).map(([name, label]) => ({ label, value: money(sums[name]) }))),
+    rows,
+  );
 }
 
 export function marketTab(solved) {

@@ -7,20 +7,35 @@ import { gridPanel } from "./grid_map.js";
 const megawatts = (value) => number(value, 1);
 
 function bindingPanel({ result, periods }, showPeriod) {
-  const limits = result.network.binding.toSorted((a, b) => Math.abs(b.shadow_price_per_mwh) - Math.abs(a.shadow_price_per_mwh));
+  const limits = result.network.binding.toSorted(
+    (a, b) => Math.abs(b.shadow_price_per_mwh) - Math.abs(a.shadow_price_per_mwh),
+  );
   const jump = ({ period }) =>
-    h("button", { class: "quiet", title: "Show on the grid", onclick: () => showPeriod(period) }, periods.short(period));
+    h(
+      "button",
+      { class: "quiet", title: "Show on the grid", onclick: () => showPeriod(period) },
+      periods.short(period),
+    );
   const columns = [
     textColumn("Limit", ({ kind, name }) => (kind === "branch" ? name : `Interface ${name}`)),
     textColumn("After the outage of", ({ contingency }) => contingency),
     limits.some(({ realisation }) => realisation) && textColumn("Realisation", ({ realisation }) => realisation),
     { label: periods.noun, kind: "number", cell: jump, sort: ({ period }) => period },
-    numberColumn("Flow (MW)", ({ flow_mw }) => flow_mw, megawatts),
-    numberColumn("Limit (MW)", ({ limit_mw }) => limit_mw, megawatts),
-    numberColumn("Shadow price ($/MWh)", ({ shadow_price_per_mwh }) => shadow_price_per_mwh, (price) => money(price, 2)),
+    numberColumn("Flow (MW)", ({ flow_mw }) => Math.abs(flow_mw), megawatts),
+    numberColumn("Limit (MW)", ({ limit_mw }) => Math.abs(limit_mw), megawatts),
+    numberColumn(
+      "Shadow price ($/MWh)",
+      ({ shadow_price_per_mwh }) => shadow_price_per_mwh,
+      (price) => money(price, 2),
+    ),
   ];
-  const none = result.prices ? "No limit has a price in any period." : "This result has no prices, so binding limits are not known.";
-  return panel({ title: "Binding limits and outages", unit: "all periods, dearest first" }, table(columns, limits, { pageSize: 10, none }));
+  const none = result.prices
+    ? "No limit has a price in any period."
+    : "This result has no prices, so binding limits are not known.";
+  return panel(
+    { title: "Binding limits and outages", unit: "all periods, dearest first" },
+    table(columns, limits, { pageSize: 10, none }),
+  );
 }
 
 function islandingPanel({ result }) {
@@ -38,10 +53,16 @@ export function networkTab(solved) {
   let wanted = "";
   const columns = [
     textColumn("Line", ({ name }) => name),
-    textColumn("Buses", ({ from_bus, to_bus }) => `${from_bus} → ${to_bus}`),
-    numberColumn("Flow (MW)", ({ flow }) => flow, megawatts),
+    textColumn("Direction", ({ from_bus, to_bus, flow }) =>
+      (flow < 0 ? [to_bus, from_bus] : [from_bus, to_bus]).join(" → "),
+    ),
+    numberColumn("Flow (MW)", ({ flow }) => Math.abs(flow), megawatts),
     numberColumn("Limit (MW)", ({ limit }) => limit),
-    numberColumn("Loading", ({ loading }) => loading, (share) => (share == null ? "–" : `${number(100 * share)}%`)),
+    numberColumn(
+      "Loading",
+      ({ loading }) => loading,
+      (share) => (share == null ? "–" : `${number(100 * share)}%`),
+    ),
   ];
   const lines = table(columns, [], { none: "No line has such a name." });
 

@@ -29,8 +29,16 @@ function overview(solved) {
 /** Every panel takes the same `solved`: the run, its result and inputs, its periods and its grid. */
 export function resultPage({ run, result, inputs, signal }, chosenTab) {
   const { schedule } = result;
-  const hasGrid = schedule && inputs.options.network === "dc" && inputs.system.branches.length + inputs.system.dc_links.length > 0;
-  const solved = { run, result, inputs, signal, periods: new Periods(result), grid: hasGrid && new Grid(inputs, result) };
+  const hasGrid =
+    schedule && inputs.options.network === "dc" && inputs.system.branches.length + inputs.system.dc_links.length > 0;
+  const solved = {
+    run,
+    result,
+    inputs,
+    signal,
+    periods: new Periods(result),
+    grid: hasGrid && new Grid(inputs, result),
+  };
   const tab = (shown, draw) => shown && (() => draw(solved));
   const pages = {
     Overview: tab(schedule, overview),

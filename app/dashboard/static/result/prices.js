@@ -7,7 +7,7 @@ import { greatest, least, own, sum } from "../lib/series.js";
 const MOST_IN_CASE_ORDER = 30;
 
 /** The ends of the colour scale. A few scarcity prices would leave all others one colour, so they saturate. */
-export function priceScale(prices) {
+function priceScale(prices) {
   const sorted = Float64Array.from(prices).sort();
   const [low, high] = [0.02, 0.98].map((share) => sorted[Math.round(share * (sorted.length - 1))]);
   const reach = Math.max(high - low, 1);
@@ -16,7 +16,9 @@ export function priceScale(prices) {
 }
 
 export function pricesPanel({ inputs, result, periods }) {
-  const rows = inputs.system.buses.map(({ name }) => ({ name, values: own(result.prices.lmp, name) })).filter(({ values }) => values);
+  const rows = inputs.system.buses
+    .map(({ name }) => ({ name, values: own(result.prices.lmp, name) }))
+    .filter(({ values }) => values);
   if (rows.length > MOST_IN_CASE_ORDER) rows.sort((a, b) => sum(b.values) - sum(a.values));
   const all = rows.flatMap(({ values }) => values);
   const { from, to, clipped } = priceScale(all);
@@ -25,8 +27,10 @@ export function pricesPanel({ inputs, result, periods }) {
     zmin: from,
     zmax: to,
     colorbar: { tickprefix: "$" },
-    hovertemplate: `Bus %{text}<br>${periods.noun} %{x}: %{z:$,.2f}/MWh<extra></extra>`,
+    hovertemplate: `Bus %{text}<br>${periods.hover}: %{z:$,.2f}/MWh<extra></extra>`,
   });
-  const unit = clipped ? `$/MWh; from ${money(least(all))} to ${money(greatest(all))}, beyond the scale` : "$/MWh by bus";
+  const unit = clipped
+    ? `$/MWh; from ${money(least(all))} to ${money(greatest(all))}, beyond the scale`
+    : "$/MWh by bus";
   return heatPanel({ title: "Prices", unit, noun: "bus", periods, rows, style });
 }

@@ -11,7 +11,9 @@ function costRange(points) {
   const [best, bound] = ["objective", "bound"].map((name) => points.findLast((point) => point[name] != null)?.[name]);
   if (best == null || bound == null) return undefined;
   const reach = Math.max(4 * (best - bound), 0.1 * Math.abs(best));
-  const near = points.flatMap((point) => [point.objective, point.bound]).filter((value) => value != null && Math.abs(value - best) <= reach);
+  const near = points
+    .flatMap((point) => [point.objective, point.bound])
+    .filter((value) => value != null && Math.abs(value - best) <= reach);
   const margin = Math.max(0.08 * (greatest(near) - least(near)), 1e-4 * Math.abs(best), 0.01);
   return [least(near) - margin, greatest(near) + margin];
 }
@@ -25,7 +27,11 @@ function convergence(points, nowS, colours) {
     x: drawn.map((point) => point.elapsed_s),
     y: drawn.map((point) => point[figure]),
     line: { shape: "hv", width: 2, color },
-    marker: { size: drawn.map((point, n) => (point[figure] !== drawn[n - 1]?.[figure] ? 6 : 0)), line: { width: 0 }, opacity: 1 },
+    marker: {
+      size: drawn.map((point, n) => (point[figure] !== drawn[n - 1]?.[figure] ? 6 : 0)),
+      line: { width: 0 },
+      opacity: 1,
+    },
   });
   return {
     data: [trace("Best schedule", "objective", colours.accent), trace("Bound", "bound", colours.flexible)],
@@ -67,6 +73,13 @@ export function progressPanels(runId, signal, onState) {
   }
 
   const clock = onState && setInterval(curves.redraw, 2000);
-  followEvents(runId, signal, take).catch((error) => fill(log, problemNotice(error))).finally(() => clearInterval(clock));
-  return h("div", { class: "columns lopsided" }, panel({ title: "Convergence" }, nothing, curves), panel({ title: "Log" }, log));
+  followEvents(runId, signal, take)
+    .catch((error) => fill(log, problemNotice(error)))
+    .finally(() => clearInterval(clock));
+  return h(
+    "div",
+    { class: "columns lopsided" },
+    panel({ title: "Convergence" }, nothing, curves),
+    panel({ title: "Log" }, log),
+  );
 }

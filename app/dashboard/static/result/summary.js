@@ -3,7 +3,11 @@ import { figures, h, panel } from "../lib/dom.js";
 import { count, duration, money, number, percent, sentence, words } from "../lib/format.js";
 import { greatest, sum } from "../lib/series.js";
 
-const OBJECTIVES = { stochastic: "Over all realisations", evaluate: "Of the commitment held", robust: "In the worst case found" };
+const OBJECTIVES = {
+  stochastic: "Over all realisations",
+  evaluate: "Of the commitment held",
+  robust: "In the worst case found",
+};
 
 export function liveSummary(run) {
   const elapsed = run.state === "running" ? (Date.now() - new Date(run.started_at)) / 1000 : null;
@@ -27,7 +31,12 @@ function gapFigure({ gap, bound, outcome }, asked) {
 
 function auditFigure({ passed, violations, outages_checked }) {
   if (!passed) return { label: "Audit", value: "Failed", note: count(violations.length, "violation"), tone: "bad" };
-  return { label: "Audit", value: "Passed", note: `${outages_checked ? count(outages_checked, "outage") : "No outages"} checked`, tone: "good" };
+  return {
+    label: "Audit",
+    value: "Passed",
+    note: `${outages_checked ? count(outages_checked, "outage") : "No outages"} checked`,
+    tone: "good",
+  };
 }
 
 function costTerms(costs) {
@@ -49,8 +58,17 @@ export function resultSummary({ result, inputs, periods }) {
       { label: "Objective", value: money(objective, 2), note: weighted ? `${meaning}; weighted` : meaning },
       gapFigure(result, inputs.options.gap),
       audit && auditFigure(audit),
-      shedMwh > 1e-3 && { label: "Load shed", value: `${number(shedMwh, shedMwh < 1 ? 3 : 1)} MWh`, note: "At the case's price", tone: "bad" },
-      { label: "Peak load", value: `${number(greatest(totals.load_mw))} MW`, note: `${number(sum(totals.load_mw) * periods.stepH)} MWh in ${count(periods.count, periods.noun.toLowerCase())}` },
+      shedMwh > 1e-3 && {
+        label: "Load shed",
+        value: `${number(shedMwh, shedMwh < 1 ? 3 : 1)} MWh`,
+        note: "At the case's price",
+        tone: "bad",
+      },
+      {
+        label: "Peak load",
+        value: `${number(greatest(totals.load_mw))} MW`,
+        note: `${number(sum(totals.load_mw) * periods.stepH)} MWh in ${count(periods.count, periods.noun.toLowerCase())}`,
+      },
       { label: "Time", value: duration(result.elapsed_s), note: size },
     ]),
     costTerms(costs),

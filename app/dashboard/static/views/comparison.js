@@ -34,11 +34,13 @@ function spans(periods) {
 
 /** Rows of {label, value(run), format}: a column a run, each with its change from the baseline. */
 function sideBySide(runs, rows) {
-  const change = (run) => ({ value, format }) => {
-    const [before, after] = [value(runs[0]), value(run)];
-    const text = before == null || after == null ? "" : format(after - before);
-    return /[1-9]/.test(text) ? signed(text) : muted("–");
-  };
+  const change =
+    (run) =>
+    ({ value, format }) => {
+      const [before, after] = [value(runs[0]), value(run)];
+      const text = before == null || after == null ? "" : format(after - before);
+      return /[1-9]/.test(text) ? signed(text) : muted("–");
+    };
   const perRun = runs.flatMap((run, n) => [
     { label: nameOf(run, n), kind: "number", cell: ({ value, format }) => format(value(run)) },
     n > 0 && { label: `${letter(n)} − A`, kind: "number", cell: change(run) },
@@ -48,14 +50,22 @@ function sideBySide(runs, rows) {
 
 function costs(runs) {
   const terms = [...new Set(runs.flatMap((run) => Object.keys(run.costs)))];
-  const term = (name) => ({ label: words(name), value: (run) => run.operation && (own(run.costs, name) ?? 0), format: money });
+  const term = (name) => ({
+    label: words(name),
+    value: (run) => run.operation && (own(run.costs, name) ?? 0),
+    format: money,
+  });
   const total = (name) => ({ label: h("b", {}, words(name)), value: (run) => run[name], format: money });
   return panel({ title: "Cost by term" }, sideBySide(runs, [...terms.map(term), total("objective"), total("bound")]));
 }
 
 function operation(runs) {
   const format = (name) => (value) => number(value, name === "starts" ? 0 : 1);
-  const rows = Object.entries(OPERATION).map(([name, label]) => ({ label, value: (run) => run.operation?.[name], format: format(name) }));
+  const rows = Object.entries(OPERATION).map(([name, label]) => ({
+    label,
+    value: (run) => run.operation?.[name],
+    format: format(name),
+  }));
   return panel({ title: "Operation" }, sideBySide(runs, rows));
 }
 
@@ -65,11 +75,16 @@ function headline({ runs, differences }) {
     value: money(run.objective, 2),
     note: [badge({ state: "succeeded", outcome: run.outcome }), run.gap != null && ` · gap ${percent(run.gap)}`],
   }));
-  const changes = differences.map(({ objective, proven }, n) => objective != null && {
-    label: `${letter(n + 1)} − A`,
-    value: signed(money(objective, 2)),
-    note: proven ? `Proven ${objective < 0 ? "cheaper" : "dearer"} by the bounds` : "Not proven to differ: within the gaps",
-  });
+  const changes = differences.map(
+    ({ objective, proven }, n) =>
+      objective != null && {
+        label: `${letter(n + 1)} − A`,
+        value: signed(money(objective, 2)),
+        note: proven
+          ? `Proven ${objective < 0 ? "cheaper" : "dearer"} by the bounds`
+          : "Not proven to differ: within the gaps",
+      },
+  );
   return panel({}, figures([...each, ...changes]));
 }
 
@@ -107,19 +122,30 @@ async function thermalOutput(runs, signal) {
   const sameDay = results.every((each) => each.period_starts[0] === first.period_starts[0]);
   const periods = new Periods({ ...first, period_starts: sameDay ? first.period_starts : [] });
   const traces = (colours) => {
-    const inks = [colours.muted, colours.accent, colours.flexible, colours.series[2]];
+    const inks = [colours.flexible, colours.accent, colours.renewable, colours.series[2]];
     return results.map(({ totals }, n) => periods.steps(nameOf(runs[n], n), totals.thermal_mw, inks[n], { width: 2 }));
   };
-  return panel({ title: "Thermal output" }, periods.chart("Thermal output of each run", "MW", traces, { height: 200, fromZero: false }));
+  return panel(
+    { title: "Thermal output" },
+    periods.chart("Thermal output of each run", "MW", traces, { height: 200, fromZero: false }),
+  );
 }
 
 export async function comparisonView({ query, signal }) {
   const wanted = { runs: query.get("runs") };
   const comparison = await get("v1/comparisons", { query: wanted, signal });
   const { runs, differences } = comparison;
-  const swap = h("a", { class: "button", href: `#/runs/compare?runs=${[...runs.slice(1), runs[0]].map(({ id }) => id)}` }, "Make B the baseline");
+  const swap = h(
+    "a",
+    { class: "button", href: `#/runs/compare?runs=${[...runs.slice(1), runs[0]].map(({ id }) => id)}` },
+    "Make B the baseline",
+  );
   return [
-    heading("Comparison", swap, action("Download CSV", () => download("v1/comparisons.csv", "comparison.csv", wanted))),
+    heading(
+      "Comparison",
+      swap,
+      action("Download CSV", () => download("v1/comparisons.csv", "comparison.csv", wanted)),
+    ),
     headline(comparison),
     columns(h("div", { class: "stack" }, costs(runs), await thermalOutput(runs, signal)), operation(runs)),
     differences.map(differencePanels),

@@ -6,7 +6,12 @@ import { field, placeFaults } from "../lib/form.js";
 function settingField({ name, description, schema }) {
   const [kind] = schema.anyOf ?? [schema];
   const choices = kind.type === "boolean" ? ["true", "false"] : kind.enum;
-  const input = choices ? select(name, ["", ...choices].map((value) => [value, value])) : h("input");
+  const input = choices
+    ? select(
+        name,
+        ["", ...choices].map((value) => [value, value]),
+      )
+    : h("input");
   input.name = name;
   return field(name, input, { paths: [name, `query.${name}`], hint: description });
 }
@@ -35,7 +40,9 @@ export function fileSource(api, signal, take) {
     const form = new FormData();
     for (const file of files) form.append("files", file);
     const query = Object.fromEntries(settings.map(({ input }) => [input.name, input.value.trim()]));
-    take(post("v1/imports", form, { query, signal }), report);
+    const name = files[0].name.slice(0, 200);
+    const named = (read) => ({ ...read, case: { name: name, ...read.case } });
+    take(post("v1/imports", form, { query, signal }).then(named), report);
   }
 
   const input = h("input", { type: "file", multiple: true, class: "unseen", "aria-label": "Case files" });
@@ -43,7 +50,7 @@ export function fileSource(api, signal, take) {
     read(input.files);
     input.value = ""; // so that the same file can be chosen again once it is mended
   };
-  const kinds = "A workbook or CSV tables, MATPOWER, pglib-uc, UnitCommitment.jl, Egret, RTS-GMLC or native JSON; zipped or not";
+  const kinds = "Workbook, CSV, MATPOWER, pglib-uc, UnitCommitment.jl, Egret, RTS-GMLC or native JSON";
   const zone = h("label", { class: "drop" }, input, names, kinds);
   function ondrag(event) {
     event.preventDefault();
@@ -54,7 +61,18 @@ export function fileSource(api, signal, take) {
   for (const type of ["dragover", "dragleave", "drop"]) addEventListener(type, ondrag, { signal });
 
   hold([]);
-  const template = action("Download a workbook to fill in", () => download("v1/imports/template.xlsx", "template.xlsx"), { class: "quiet" });
-  const more = h("details", { onchange: () => read(files) }, h("summary", {}, "Format and reader settings"), h("div", { class: "fields" }, settings));
-  return Object.assign(panel({ title: "Or bring your own", tools: template }, zone, trouble, more), { clear: () => hold([]) });
+  const template = action(
+    "Download a workbook to fill in",
+    () => download("v1/imports/template.xlsx", "template.xlsx"),
+    { class: "quiet" },
+  );
+  const more = h(
+    "details",
+    { onchange: () => read(files) },
+    h("summary", {}, "Format and reader settings"),
+    h("div", { class: "fields" }, settings),
+  );
+  return Object.assign(panel({ title: "Or bring your own", tools: template }, zone, trouble, more), {
+    clear: () => hold([]),
+  });
 }

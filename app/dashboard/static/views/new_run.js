@@ -20,14 +20,21 @@ function describe({ case: { name, description, system, devices = [] }, skipped =
   ];
 }
 
+/** Examples build on one another, so a line shows what its description adds to those above it. */
+function news(examples, n) {
+  const sentences = (examples[n].description ?? "").split(/(?<=\.) (?=[A-Z0-9])/);
+  const isNew = (text) => !examples.slice(0, n).some(({ description }) => description?.includes(text));
+  return sentences.filter(isNew).join(" ") || examples[n].description;
+}
+
 function exampleList(examples, choose) {
-  const choice = ({ name, description }) =>
+  const choice = ({ name, description }, n) =>
     h(
       "label",
       { title: description },
       h("input", { type: "radio", name: "example", value: name, onchange: () => choose(name) }),
       h("b", {}, name),
-      h("span", {}, description),
+      h("span", {}, news(examples, n)),
     );
   return h("fieldset", { class: "choices", "aria-label": "Example" }, examples.map(choice));
 }
@@ -84,7 +91,7 @@ export async function newRunView({ query, signal }) {
     heading("New run"),
     h(
       "div",
-      { class: "columns lopsided" },
+      { class: "columns lopsided uneven" },
       stack(panel({ title: "Choose an example" }, choices), files),
       panel({ title: "Solve" }, form),
     ),

@@ -23,7 +23,9 @@ function numberIn({ input, paths }, isValid, message, faults) {
 }
 
 export function optionsForm(api) {
-  const searches = api.components.schemas[Object.keys(api.components.schemas).find((name) => /^Options\b/.test(name))].properties.search.enum;
+  const searches =
+    api.components.schemas[Object.keys(api.components.schemas).find((name) => /^Options\b/.test(name))].properties
+      .search.enum;
   const option = (name, label, input, hint) => field(label, input, { paths: [`options.${name}`], hint });
   const decimal = (placeholder) => h("input", { inputmode: "decimal", placeholder });
   const fields = {
@@ -31,7 +33,14 @@ export function optionsForm(api) {
     security: option("security", "Outages to survive", select("", SECURITY)),
     gap: option("gap", "Gap (%)", decimal("0.1"), "Stop once the cost is proven this close to the least."),
     limit: option("time_limit_s", "Time limit (s)", decimal("None"), "Stop then with the best audited schedule."),
-    search: option("search", "Search", select("", searches.map((name) => [name, words(name)]))),
+    search: option(
+      "search",
+      "Search",
+      select(
+        "",
+        searches.map((name) => [name, words(name)]),
+      ),
+    ),
     name: field("Name", h("input"), { paths: ["name"] }),
   };
   const form = h("div", { class: "fields" });
@@ -49,7 +58,12 @@ export function optionsForm(api) {
   function appliedTo(chosen) {
     const faults = [];
     const gap = numberIn(fields.gap, (value) => value >= 0 && value <= 100, "give a number from 0 to 100", faults);
-    const limit = numberIn(fields.limit, (value) => value > 0 && value < Infinity, "give a number above 0, or nothing", faults);
+    const limit = numberIn(
+      fields.limit,
+      (value) => value > 0 && value < Infinity,
+      "give a number above 0, or nothing",
+      faults,
+    );
     if (faults.length) throw new Problem(422, "the options have faults", faults);
     const [method, security, search] = ["method", "security", "search"].map((name) => fields[name].input.value);
     const options = { ...chosen.options, method, security, search, gap: gap && gap / 100, time_limit_s: limit };

@@ -9,10 +9,12 @@ import { liveSummary } from "../result/summary.js";
 
 function header(run, refresh) {
   const link = (path, label) => h("a", { href: `#/${path}` }, label);
-  const cancel = action("Cancel", () => post(`v1/runs/${run.id}/cancel`).then(refresh), { title: "Stop, and keep the best schedule so far" });
+  const cancel = action("Cancel", () => post(`v1/runs/${run.id}/cancel`).then(refresh), {
+    title: "Stop, and keep the best schedule so far",
+  });
   const again = h("a", { class: "button", href: `#/new?from=${run.id}` }, "Run again…");
   const about = row(
-    h("h1", {}, run.name ?? "Run"),
+    h("h1", {}, run.name ?? "Unnamed run"),
     badge(run),
     muted([words(run.method), moment(run.created_at), run.id].join(" · ")),
     run.study_id && link(`studies/${run.study_id}`, "Its study"),
@@ -30,7 +32,9 @@ export async function runView({ id, query, signal }) {
 
   async function finish(run) {
     if (!run.has_result) return [progressPanels(id, signal)];
-    const [result, inputs] = await Promise.all(["result", "case"].map((part) => get(`v1/runs/${id}/${part}`, { signal })));
+    const [result, inputs] = await Promise.all(
+      ["result", "case"].map((part) => get(`v1/runs/${id}/${part}`, { signal })),
+    );
     return resultPage({ run, result, inputs, signal }, query.get("tab"));
   }
 
@@ -43,13 +47,19 @@ export async function runView({ id, query, signal }) {
     if (isOpen(run)) return true;
     ended = true;
     fill(body, empty("Loading the result…"));
-    finish(run).then((page) => fill(body, page), (error) => fill(body, problemNotice(error)));
+    finish(run).then(
+      (page) => fill(body, page),
+      (error) => fill(body, problemNotice(error)),
+    );
     return false;
   }
 
   if (await refresh()) {
     // A change of state is looked at at once; a failure to do so is left to the next regular look.
-    fill(body, progressPanels(id, signal, () => refresh().catch(() => {})));
+    fill(
+      body,
+      progressPanels(id, signal, () => refresh().catch(() => {})),
+    );
     keepFresh(refresh, signal, (error) => fill(summary, problemNotice(error)));
   }
   return [top, summary, body];

@@ -27,10 +27,26 @@ function filterBar(query, apply) {
     apply({ ...wanted });
   };
   const choice = (name, values) =>
-    select(words(name), [["", `Any ${name}`], ...values.map((value) => [value, words(value)])], set(name), wanted[name]);
+    select(
+      words(name),
+      [["", `Any ${name}`], ...values.map((value) => [value, words(value)])],
+      set(name),
+      wanted[name],
+    );
   const text = (name, placeholder) =>
-    h("input", { type: "search", "aria-label": words(name), placeholder, value: wanted[name], onchange: (event) => set(name)(event.target.value) });
-  const bar = row(choice("state", STATES), choice("outcome", OUTCOMES), text("name", "Exact name"), text("label", "Label, or label=value"));
+    h("input", {
+      type: "search",
+      "aria-label": words(name),
+      placeholder,
+      value: wanted[name],
+      onchange: (event) => set(name)(event.target.value),
+    });
+  const bar = row(
+    choice("state", STATES),
+    choice("outcome", OUTCOMES),
+    text("name", "Exact name"),
+    text("label", "Label, or label=value"),
+  );
   return [bar, { ...wanted }];
 }
 
@@ -78,5 +94,8 @@ export async function runsView({ query, signal }) {
     { label: h("span", { class: "unseen" }, "Actions"), kind: "narrow", cell: (run) => isOpen(run) && cancel(run) },
   ];
   const runs = await listing("v1/runs", columns, { signal, query: wanted, none: "No runs to show." });
-  return [heading("Runs", compare, h("a", { class: "button primary", href: "#/new" }, "New run")), panel({}, filters, runs)];
+  return [
+    heading("Runs", compare, h("a", { class: "button primary", href: "#/new" }, "New run")),
+    panel({}, filters, runs),
+  ];
 }

@@ -6,7 +6,8 @@ import { listing } from "../lib/listing.js";
 import { badge, runLink } from "../lib/status.js";
 
 const firingBadge = ({ state, reason, run }) => badge({ state, reason, outcome: run?.outcome });
-const scheduleBadge = ({ paused }) => h("span", { class: `badge ${paused ? "warn" : "good"}` }, paused ? "Paused" : "Active");
+const scheduleBadge = ({ paused }) =>
+  h("span", { class: `badge ${paused ? "warn" : "good"}` }, paused ? "Paused" : "Active");
 
 function actions({ id, paused }, refresh) {
   const button = (label, verb) => action(label, () => post(`v1/schedules/${id}/${verb}`).then(refresh));
@@ -25,10 +26,21 @@ export async function schedulesView({ signal }) {
     { label: "State", cell: scheduleBadge },
     { label: "Fires", cell: ({ cron, time_zone }) => [h("code", {}, cron), muted(` · ${time_zone}`)] },
     { label: "Last firing", kind: "prose", cell: lastFiring },
-    { label: "Next firing", cell: ({ next_due_at: due, time_zone }) => [moment(due, time_zone), due && muted(` · ${fromNow(due)}`)] },
-    { label: h("span", { class: "unseen" }, "Actions"), kind: "narrow", cell: (each) => actions(each, () => schedules.refresh()) },
+    {
+      label: "Next firing",
+      cell: ({ next_due_at: due, time_zone }) => [moment(due, time_zone), due && muted(` · ${fromNow(due)}`)],
+    },
+    {
+      label: h("span", { class: "unseen" }, "Actions"),
+      kind: "narrow",
+      cell: (each) => actions(each, () => schedules.refresh()),
+    },
   ];
-  const none = ["A schedule solves tomorrow, every day. Post one to ", h("code", {}, "/v1/schedules"), "; the tutorial shows how."];
+  const none = [
+    "A schedule solves tomorrow, every day. Post one to ",
+    h("code", {}, "/v1/schedules"),
+    "; the tutorial shows how.",
+  ];
   const schedules = await listing("v1/schedules", columns, { signal, none });
   return [heading("Schedules"), panel({}, schedules)];
 }
@@ -37,9 +49,17 @@ function summary(schedule) {
   const { next_due_at: due, last_firing: last, time_zone: zone } = schedule;
   return figures([
     { label: "Next firing", value: moment(due, zone), note: due ? sentence(fromNow(due)) : "Paused" },
-    { label: "Last firing", value: moment(last?.fired_at, zone), note: last ? [firingBadge(last), ` for ${last.operating_day}`] : "Never" },
+    {
+      label: "Last firing",
+      value: moment(last?.fired_at, zone),
+      note: last ? [firingBadge(last), ` for ${last.operating_day}`] : "Never",
+    },
     { label: "Fires", value: schedule.cron, note: zone },
-    { label: "Deadline", value: duration(schedule.deadline_s), note: `Solves ${count(schedule.days_ahead, "day")} ahead` },
+    {
+      label: "Deadline",
+      value: duration(schedule.deadline_s),
+      note: `Solves ${count(schedule.days_ahead, "day")} ahead`,
+    },
   ]);
 }
 
@@ -51,7 +71,11 @@ export async function scheduleView({ id, signal }) {
     const schedule = await get(`v1/schedules/${id}`, { signal });
     zone = schedule.time_zone;
     const refreshAll = () => Promise.all([refresh(), firings.refresh()]);
-    patch(top, row(h("h1", {}, schedule.name ?? "Schedule"), scheduleBadge(schedule)), row(actions(schedule, refreshAll)));
+    patch(
+      top,
+      row(h("h1", {}, schedule.name ?? "Schedule"), scheduleBadge(schedule)),
+      row(actions(schedule, refreshAll)),
+    );
     patch(about, panel({}, summary(schedule)));
   }
 
@@ -68,5 +92,5 @@ export async function scheduleView({ id, signal }) {
   ];
   const firings = await listing(`v1/schedules/${id}/firings`, columns, { signal, none: "It has not fired yet." });
   keepFresh(refresh, signal, (error) => patch(about, problemNotice(error)));
-  return [top, about, panel({ title: "Firings" }, firings)];
+  return [top, about, panel({ title: "Firings", unit: `times in ${zone}` }, firings)];
 }

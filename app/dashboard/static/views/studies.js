@@ -1,13 +1,16 @@
 // The list of studies, and the examples that can be started from here.
 import { get, post } from "../lib/api.js";
 import { action, h, heading, muted, panel } from "../lib/dom.js";
-import { moment } from "../lib/format.js";
+import { count, moment } from "../lib/format.js";
 import { listing } from "../lib/listing.js";
+import { sum } from "../lib/series.js";
 import { badge } from "../lib/status.js";
 import { table } from "../lib/table.js";
 
-export const tally = ({ counts }) =>
-  Object.entries(counts).map(([state, runs]) => `${runs} ${state === "succeeded" ? "finished" : state}`).join(", ");
+export function tally({ counts }) {
+  const others = Object.entries(counts).filter(([state]) => state !== "succeeded");
+  return [count(sum(Object.values(counts)), "run"), ...others.map(([state, runs]) => `${runs} ${state}`)].join(", ");
+}
 
 async function start(name) {
   const study = await post("v1/studies", await get(`v1/example-studies/${encodeURIComponent(name)}`));
@@ -22,12 +25,23 @@ export async function studiesView({ signal }) {
     { label: "Description", kind: "prose", cell: ({ description }) => muted(description) },
     { label: "Submitted", kind: "number", cell: ({ created_at }) => muted(moment(created_at)) },
   ];
-  const none = ["A study is many runs of one case. Start an example below, or post your own to ", h("code", {}, "/v1/studies"), "."];
-  const [studies, examples] = await Promise.all([listing("v1/studies", columns, { signal, none }), get("v1/example-studies", { signal })]);
+  const none = [
+    "A study is many runs of one case. Start an example below, or post your own to ",
+    h("code", {}, "/v1/studies"),
+    ".",
+  ];
+  const [studies, examples] = await Promise.all([
+    listing("v1/studies", columns, { signal, none }),
+    get("v1/example-studies", { signal }),
+  ]);
   const exampleColumns = [
     { label: "Study", cell: ({ name }) => name },
     { label: "Description", kind: "prose", cell: ({ description }) => muted(description) },
-    { label: h("span", { class: "unseen" }, "Actions"), kind: "narrow", cell: ({ name }) => action("Start", () => start(name), { "aria-label": `Start ${name}` }) },
+    {
+      label: h("span", { class: "unseen" }, "Actions"),
+      kind: "narrow",
+      cell: ({ name }) => action("Start", () => start(name), { "aria-label": `Start ${name}` }),
+    },
   ];
   return [heading("Studies"), panel({}, studies), panel({ title: "Examples" }, table(exampleColumns, examples.items))];
 }

@@ -11,21 +11,30 @@ import { tally } from "./studies.js";
 const namesIn = (runs, part) => [...new Set(runs.flatMap((run) => Object.keys(run[part])))];
 const valueOf = (run, path) => own(run.parameters, path);
 const valuesOf = (runs, path) => new Set(runs.map((run) => valueOf(run, path)));
+const varies = (runs, path) => valuesOf(runs, path).size > 1;
 const lastStep = (path) => path.split(".").at(-1);
 const costOf = (run, term) => (run.objective == null ? null : term ? (own(run.costs, term) ?? 0) : run.objective);
 
-/** The parameters that every run sets to a number, those with the most values first. */
+/** The parameters along which there are curves to draw, those with the most values first. */
 function axesOf(runs) {
-  const isAxis = (path) => valuesOf(runs, path).size > 1 && runs.every((run) => typeof valueOf(run, path) === "number");
-  return namesIn(runs, "parameters").filter(isAxis).sort((a, b) => valuesOf(runs, b).size - valuesOf(runs, a).size);
+  const isNumber = (path) => runs.every((run) => typeof valueOf(run, path) === "number");
+  const isAxis = (path) => varies(runs, path) && isNumber(path) && curvesOf(runs, path).size < runs.length;
+  return namesIn(runs, "parameters")
+    .filter(isAxis)
+    .sort((a, b) => valuesOf(runs, b).size - valuesOf(runs, a).size);
 }
 
 /** Runs that differ only along the axis share a curve. Their names tell, as not all changes are parameters. */
 function curvesOf(runs, axis) {
   const isAxis = (part) => part.startsWith(axis.endsWith(" ×") ? lastStep(axis) : `${lastStep(axis)}=`);
-  const curves = Map.groupBy(runs, (run) => (run.name ?? "").split(", ").filter((part) => !isAxis(part)).join(", "));
-  if (curves.size < runs.length) return curves;
-  return valuesOf(runs, axis).size === runs.length ? new Map([["", runs]]) : curves;
+  const curves = Map.groupBy(runs, (run) =>
+    (run.name ?? "")
+      .split(", ")
+      .filter((part) => !isAxis(part))
+      .join(", "),
+  );
+  const variesAlone = namesIn(runs, "parameters").every((path) => path === axis || !varies(runs, path));
+  return variesAlone && valuesOf(runs, axis).size === runs.length ? new Map([["", runs]]) : curves;
 }
 
 function figureOf(runs, axis, term, colours) {
@@ -44,7 +53,13 @@ function figureOf(runs, axis, term, colours) {
   const data = [...curvesOf(runs, axis)].map(([name, some]) => {
     const sorted = some.toSorted((a, b) => valueOf(a, axis) - valueOf(b, axis));
     const marker = { size: 8, symbol: sorted.map((run) => (run.outcome === "optimal" ? "circle" : "circle-open")) };
-    return { name: plain(name), mode: "lines+markers", x: sorted.map((run) => valueOf(run, axis)), marker, ...points(sorted) };
+    return {
+      name: plain(name),
+      mode: "lines+markers",
+      x: sorted.map((run) => valueOf(run, axis)),
+      marker,
+      ...points(sorted),
+    };
   });
   const values = [...valuesOf(runs, axis)];
   const xaxis = { title: { text: plain(axis) }, showline: true, tickvals: values.length <= 12 ? values : undefined };
@@ -52,7 +67,11 @@ function figureOf(runs, axis, term, colours) {
 }
 
 function runsTable(runs) {
-  const parameter = (path) => ({ label: h("span", { title: path }, lastStep(path)), kind: "number", cell: (run) => brief(valueOf(run, path)) });
+  const parameter = (path) => ({
+    label: h("span", { title: path }, lastStep(path)),
+    kind: "number",
+    cell: (run) => brief(valueOf(run, path)),
+  });
   const columns = [
     { label: "Run", cell: runLink },
     { label: "State", cell: badge },
@@ -75,20 +94,30 @@ export async function studyView({ id, signal }) {
     const cancel = isOpen(study) && action("Cancel", () => post(`v1/studies/${id}/cancel`).then(refresh));
     const csv = action("Download CSV", () => download(`v1/studies/${id}/table.csv`, `study-${id}.csv`));
     const about = row(h("h1", {}, study.name ?? "Study"), badge(study), muted(tally(study)));
-    return [h("div", { class: "row spread" }, about, row(cancel, csv)), study.description && h("p", { class: "muted" }, study.description)];
+    return [
+      h("div", { class: "row spread" }, about, row(cancel, csv)),
+      study.description && h("p", { class: "muted" }, study.description),
+    ];
   }
 
   function draw() {
     const found = namesIn(study.runs, "costs");
     if (String(found) !== terms) {
       const options = [["", "Objective"], ...found.map((name) => [name, words(name)])];
-      fill(termChoice, select("Figure", options, (value) => curve.redraw((term = value)), term));
+      fill(
+        termChoice,
+        select("Figure", options, (value) => curve.redraw((term = value)), term),
+      );
       fill(rowsBox, (rows = runsTable(study.runs)));
       terms = String(found);
     }
     const missing = study.runs.filter((run) => run.objective == null).length;
     const unproven = axis && study.runs.some((run) => run.outcome === "feasible");
-    patch(note, missing > 0 && `Not drawn: ${count(missing, "run")} with no schedule. `, unproven && "A hollow point is not proven optimal.");
+    patch(
+      note,
+      missing > 0 && `Not drawn: ${count(missing, "run")} with no schedule. `,
+      unproven && "A hollow point is not proven optimal.",
+    );
     patch(top, header());
     rows.show(study.runs);
     curve.redraw();
@@ -102,6 +131,12 @@ export async function studyView({ id, signal }) {
 
   draw();
   if (isOpen(study)) keepFresh(refresh, signal, (error) => top.append(problemNotice(error)));
-  const against = axes.length > 1 && select("Against", axes.map((path) => [path, `against ${lastStep(path)}`]), (value) => curve.redraw((axis = value)));
+  const against =
+    axes.length > 1 &&
+    select(
+      "Against",
+      axes.map((path) => [path, `against ${lastStep(path)}`]),
+      (value) => curve.redraw((axis = value)),
+    );
   return [top, panel({ title: "Cost", tools: [termChoice, against] }, curve, note), panel({ title: "Runs" }, rowsBox)];
 }
