@@ -66,7 +66,7 @@ def search_near(standing: Standing, status: Floats, free: Flags, allowed_s: floa
     formulation, ends_at = standing.formulation, standing.effort.elapsed_s + allowed_s
     fixed, whole = ~free & (formulation.on >= 0), np.rint(np.nan_to_num(status))
     while not standing.done():
-        problem = _branching_on_status(standing)
+        problem = standing.holding(_branching_on_status(standing))
         reduction = reduced(problem.fixing(formulation.on[fixed], whole[fixed]))
         if reduction is None:
             return "infeasible"

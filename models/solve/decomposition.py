@@ -19,7 +19,7 @@ from models.solve.problem import NOBODY, Problem, Solution
 
 _COLUMNS_A_GROUP = 2500
 _MOST_PASSES = 120
-_IDLE_PASSES_BEFORE_DROP = 6
+_CLOSE_PASSES_AT_EDGE = 4
 
 
 def linking_rows(problem: Problem) -> Flags:
@@ -59,7 +59,7 @@ class Decomposition:
         on_bound: Callable[[float], None],
         stop: Callable[[], bool],
     ) -> Solution | None:
-        """A point of the relaxation within `gap` of the bound, with the best prices as its duals.
+        """A mix of schedules that costs within `gap` of the bound, with the best prices as its duals.
 
         `prices` start the search, one a row. None means that it was stopped or does not converge.
         """
@@ -68,32 +68,31 @@ class Decomposition:
         links = problem.part(rows, np.arange(problem.columns))
         master, centre = _Master(links, self._units), prices[rows]
         master.add(self._proposals, self._proposer)
-        trial, bound, promised, at_edge = centre, -math.inf, math.inf, False
-        width = 0.1 * max(np.abs(centre).max(), 1e-6)
+        box = _Box(centre, scale=np.abs(centre[links.row_lower == links.row_upper]).mean())
+        trial, bound, promised, close_passes = centre, -math.inf, math.inf, 0
         for _ in range(_MOST_PASSES):
             if stop() or (priced := self._price(links, trial)) is None:
                 return None
             value, proposals = priced
             if value > bound:
-                if at_edge and value - bound > 0.4 * (promised - bound):
-                    width *= 1.5
-                centre, bound = trial, value
+                box.move(trial, well=value - bound > 0.4 * (promised - bound))
+                bound = value
                 on_bound(bound)
             else:
-                width *= 0.7
+                box.shrink()
             fresh = master.improving(proposals)
             self._proposals = sparse.hstack([self._proposals, proposals[:, fresh]], format="csc")
             self._proposer = np.r_[self._proposer, fresh]
             master.add(proposals[:, fresh], fresh)
-            if (mixed := master.solve(centre, width)) is None:
+            if (mixed := master.solve(box.centre, box.widths)) is None:
                 return None
-            trial, promised, at_edge = mixed.row_duals[: len(rows)], mixed.objective, master.uses_box(mixed)
-            if promised - bound <= gap * abs(bound):
-                if not at_edge:
-                    duals = np.zeros(problem.rows)
-                    duals[rows] = centre
-                    return Solution(master.point(mixed, self._proposals), promised, duals)
-                width *= 3
+            trial, promised = mixed.row_duals[: len(rows)], mixed.objective
+            box.note(master.pressure(mixed))
+            close_passes = close_passes + 1 if promised - bound <= gap * abs(bound) else 0
+            if close_passes >= (_CLOSE_PASSES_AT_EDGE if box.at_edge else 1):
+                duals = np.zeros(problem.rows)
+                duals[rows] = box.centre
+                return Solution(master.point(mixed, self._proposals), promised, duals)
         return None
 
     def _price(self, links: Problem, prices: Floats) -> tuple[float, sparse.csc_array] | None:
@@ -122,6 +121,35 @@ class Decomposition:
         entries = (x[self._owned[used]], (self._owned[used], self._unit_of[used]))
         value = links.offset + reduced @ x + prices @ limits
         return value, sparse.csc_array(entries, shape=(links.columns, self._units))
+
+
+class _Box:
+    """Where the next prices may lie. A price that keeps pressing on one side gets more room than the rest."""
+
+    def __init__(self, centre: Floats, scale: float) -> None:
+        self.centre = centre
+        self._width = 0.1 * max(scale, 1e-3)
+        self._stretch = np.ones(len(centre))
+        self._pressure = np.zeros(len(centre))
+
+    @property
+    def widths(self) -> Floats:
+        return self._width * self._stretch
+
+    @property
+    def at_edge(self) -> bool:
+        return bool(self._pressure.any())
+
+    def move(self, centre: Floats, well: bool) -> None:
+        self.centre = centre
+        self._width *= 1.3 if well and self.at_edge else 1.0
+
+    def shrink(self) -> None:
+        self._width *= 0.7
+
+    def note(self, pressure: Floats) -> None:
+        self._stretch = np.clip(self._stretch * np.where(pressure * self._pressure > 0, 1.7, 0.5), 1, 1e4)
+        self._pressure = pressure
 
 
 class _Master:
@@ -160,9 +188,9 @@ class _Master:
         columns = sparse.vstack([self._links.matrix @ proposals, picks])
         self._problem = self._problem.with_columns(columns, self._links.cost @ proposals)
 
-    def solve(self, centre: Floats, width: float) -> Solution | None:
+    def solve(self, centre: Floats, widths: Floats) -> Solution | None:
         cost = self._problem.cost.copy()
-        cost[self._box] = np.r_[centre + width, width - centre]
+        cost[self._box] = np.r_[centre + widths, widths - centre]
         self._program.update(replace(self._problem, cost=cost))
         try:
             solution = self._program.solve()[1]
@@ -171,8 +199,10 @@ class _Master:
         self._duals = None if solution is None else solution.row_duals
         return solution
 
-    def uses_box(self, solution: Solution) -> bool:
-        return bool(solution.x[self._box].max() > 1e-6)
+    def pressure(self, solution: Solution) -> Floats:
+        """By row: 1 where the price would rise past the box, −1 where it would fall, else 0."""
+        rising, falling = solution.x[self._box].reshape(2, -1) > 1e-6
+        return rising.astype(float) - falling
 
     def point(self, solution: Solution, proposals: sparse.csc_array) -> Floats:
         x = proposals @ solution.x[self._box.stop :]

@@ -10,13 +10,14 @@ from models.solve.limits import Limits
 from models.solve.problem import Solution
 
 Stop = Callable[[], bool] | None
+NO_COLUMNS, NO_VALUES = np.empty(0, dtype=np.intp), np.empty(0)
 
 
 def solve_within_limits(
     program: LinearProgram,
     limits: Limits,
-    columns: Ints,
-    values: Floats,
+    columns: Ints = NO_COLUMNS,
+    values: Floats = NO_VALUES,
     stop: Stop = None,
     on_round: Callable[[Solution], None] | None = None,
 ) -> tuple[Status, Solution | None]:

@@ -38,7 +38,7 @@ class Diversions:
         flow = np.array([growth.column(-np.inf, np.inf, self._stage) for _ in branches])
         diverted = np.array([growth.column(-mw, mw, self._stage) for mw in most])
         self._flows.diversions[state], self._flow_columns[state] = diverted, flow
-        forward, backward = self._direction_columns(growth, state, flow)
+        forward, backward = self._direction_columns(growth, state, flow, diverted)
         terms = []
         for r, control in enumerate(self._controls):
             control.diversions[t].append(int(diverted[r]))
@@ -51,7 +51,7 @@ class Diversions:
                 growth.enter(growth.row(-np.inf, most[r]), [diverted[r], flow[r], switch], entries)
         return terms
 
-    def _direction_columns(self, growth: Growth, state: State, flow: Ints) -> Ints:
+    def _direction_columns(self, growth: Growth, state: State, flow: Ints, diverted: Ints) -> Ints:
         if state in self._directions:
             return self._directions[state]
         shared = self._formulation.plan.structure.shared_binaries
@@ -74,6 +74,12 @@ class Diversions:
 
         def along_the_flow(x: Floats) -> Floats:
             is_on = np.where(on == NOBODY, allowed, x[on]) > 0.5
+            along = x[diverted] * np.sign(x[flow])
+            if (along < np.abs(x[diverted]) - 1e-6).any() or (
+                along > self._ratio * np.abs(x[flow]) + 1e-6
+            ).any():
+                # Relaxed, reactors can drive flow round a loop, and no true flows have those directions.
+                is_on &= along > 1e-7
             return np.concatenate([is_on & (x[flow] > 1e-7), is_on & (x[flow] < -1e-7)]).astype(float)
 
         growth.deferred.append(Deferred(columns.ravel(), along_the_flow))

@@ -102,6 +102,13 @@ class Problem:
             x[group.columns] = np.rint(x[group.columns]) if held.all() else group.rounded(x)
         return x
 
+    def deferred_values(self, x: Floats) -> tuple[Ints, Floats]:
+        """The deferred columns that `x` has, and their values once rounded."""
+        columns = np.concatenate([np.empty(0, dtype=np.intp), *(group.columns for group in self.deferred)])
+        columns = columns[columns < len(x)]
+        whole = self.rounding_deferred(np.pad(x, (0, max(self.columns - len(x), 0))))
+        return columns, np.rint(whole[columns])
+
     def row_violations(self, x: Floats) -> Floats:
         activity = self.matrix @ x
         return np.maximum(self.row_lower - activity, activity - self.row_upper)

@@ -1,64 +1,135 @@
 """The relaxation, which gives the first bound and shows which commitments are in doubt."""
 
+import math
+
 import numpy as np
 
-from models.formulation.build import Formulation
-from models.schema.base import Floats
+from models.schema.base import Floats, Ints
+from models.schema.result import relative_gap
 from models.solve.decomposition import Decomposition, linking_rows
-from models.solve.dispatch import solve_within_limits
+from models.solve.dispatch import NO_COLUMNS, NO_VALUES, solve_within_limits
 from models.solve.highs import LinearProgram
 from models.solve.problem import Solution
 from models.solve.standing import Standing
+from models.solve.survey import survey
 
 INTEGRAL_WITHIN = 1e-6
 
-# Past this many coefficients, simplex on the whole takes longer than decomposing it.
-_DECOMPOSE_FROM_ENTRIES = 800_000
-_DECOMPOSE_FROM_UNITS = 200
-_MOST_LINKING_ROWS = 1500
+# Simplex on the whole slows sharply with size and with dense network rows; past these, decomposing is quicker.
+_LARGE_FLEET = 150
+_MANY_ENTRIES = 800_000
+_MANY_NETWORK_ROWS = 100
+# Below them, simplex is given about twice the time that it takes when all goes well.
+_SIMPLEX_S_PER_ENTRY = 2e-5
+_MOST_LINKING_ROWS = 6000
+_NETWORK_ROUNDS = 4
+# The second rounding frees what the first switched off for want of a sure direction.
+_ROUNDINGS = 2
 
 
 class Relaxation:
+    """Every round of network rows, and every pass of a decomposition, raises the bound."""
+
     def __init__(self, standing: Standing) -> None:
         self._standing = standing
         self._program: LinearProgram | None = None
+        self._decomposition: Decomposition | None = None
+        self._held: tuple[Ints, Floats] = (NO_COLUMNS, NO_VALUES)
         self.solution: Solution | None = None
 
     def solve(self) -> None:
-        """Every round of network rows, and every pass of a decomposition, raises the bound."""
-        standing = self._standing
-        self.solution = self._decomposed()
-        if self.solution is None and not standing.done():
-            self._program = LinearProgram(standing.limits.problem)
-            status, self.solution = solve_within_limits(
-                self._program,
-                standing.limits,
-                np.empty(0, dtype=np.intp),
-                np.empty(0),
-                standing.done,
-                lambda each: standing.raise_bound(each.objective),
-            )
-            standing.infeasible = status == "infeasible"
+        if self._is_decomposable():
+            self._solve_large_fleet()
+        if self.solution is None and not self._standing.done():
+            self._decomposition = None
+            self._by_simplex(math.inf)
 
-    def _decomposed(self) -> Solution | None:
-        standing, limits = self._standing, self._standing.limits
-        if (
-            limits.problem.matrix.nnz < _DECOMPOSE_FROM_ENTRIES
-            or len(standing.formulation.on) < _DECOMPOSE_FROM_UNITS
+    def _is_decomposable(self) -> bool:
+        formulation = self._standing.formulation
+        if len(formulation.on) < _LARGE_FLEET or formulation.plan.flow_controls:
+            return False
+        if formulation.operations[0].cost_row is not None or any(
+            e.units for e in formulation.case.contingencies()
         ):
-            return None
-        if standing.formulation.grid.has_limits or linking_rows(limits.problem).sum() > _MOST_LINKING_ROWS:
-            return None
-        decomposition = Decomposition(limits.problem, standing.effort.threads)
-        prices, gap = _merit_order_prices(standing.formulation), max(standing.gap / 4, 2e-5)
-        return decomposition.solve(limits.problem, prices, gap, standing.raise_bound, standing.done)
+            return False
+        return bool(linking_rows(formulation.problem).sum() <= _MOST_LINKING_ROWS)
 
-    def dive(self, allowed_s: float) -> Floats | None:
-        """Commit the unit that is nearest to on, solve again, and so on. Returns the last commitment reached."""
-        standing, program, solution = self._standing, self._program, self.solution
-        if program is None or solution is None:
-            return None
-        on, ends_at = standing.formulation.on, standing.effort.elapsed_s + allowed_s
+    def _solve_large_fleet(self) -> None:
+        standing, formulation, limits = self._standing, self._standing.formulation, self._standing.limits
+        prices = survey(formulation, limits, standing.done) if formulation.grid.has_limits else None
+        entries, network_rows = limits.problem.matrix.nnz, limits.problem.rows - formulation.problem.rows
+        if entries < _MANY_ENTRIES and network_rows < _MANY_NETWORK_ROWS:
+            self._by_simplex(entries * _SIMPLEX_S_PER_ENTRY)
+        if self.solution is not None or standing.done():
+            return
+        self._program = None
+        prices = survey(formulation, limits, standing.done) if prices is None else prices
+        if prices is not None:
+            standing.effort.log("decomposing the relaxation by unit")
+            self._decomposition = Decomposition(limits.problem, standing.effort.threads)
+            self._by_decomposition(self._decomposition, prices, standing.gap / 5)
+
+    def _by_simplex(self, allowed_s: float) -> None:
+        standing, ends_at = self._standing, self._standing.effort.elapsed_s + allowed_s
+        self._program = LinearProgram(standing.limits.problem)
+        status, self.solution = solve_within_limits(
+            self._program,
+            standing.limits,
+            stop=lambda: standing.done() or standing.effort.elapsed_s > ends_at,
+            on_round=lambda solution: self._note_round(solution.objective),
+        )
+        standing.infeasible = status == "infeasible"
+
+    def _by_decomposition(self, decomposition: Decomposition, prices: Floats, gap: float) -> None:
+        standing, limits = self._standing, self._standing.limits
+        for _ in range(_NETWORK_ROUNDS):
+            problem = limits.problem
+            prices = np.pad(prices, (0, problem.rows - len(prices)))
+            solution = decomposition.solve(
+                problem, prices, max(gap, 1e-5), standing.raise_bound, standing.done
+            )
+            if solution is None:
+                return
+            self.solution, prices = solution, solution.row_duals
+            self._note_round(standing.bound)
+            if not limits.separate(solution.x):
+                return
+
+    def _note_round(self, bound: float) -> None:
+        standing = self._standing
+        standing.raise_bound(bound)
+        if written := standing.limits.problem.rows - standing.formulation.problem.rows:
+            standing.effort.log(f"bound {bound:,.2f} with {written:,} network rows")
+
+    def hold_deferred(self) -> None:
+        """If rounding the deferred binaries costs a good part of the gap, go on with them rounded."""
+        standing, program, free = self._standing, self._program, self.solution
+        problem = standing.limits.problem
+        if program is None or free is None or not problem.deferred:
+            return
+        if problem.row_violations(problem.rounding_deferred(free.x)).max() <= 1e-6:
+            return
+        solution = free
+        for _ in range(_ROUNDINGS):
+            held = standing.limits.problem.deferred_values(solution.x)
+            _, rounded = solve_within_limits(program, standing.limits, *held, standing.done)
+            if rounded is None or relative_gap(rounded.objective, free.objective) <= standing.gap / 4:
+                return
+            solution = self.solution = standing.guide = rounded
+            self._held = held
+
+    def sharpen(self, allowed_s: float) -> Floats | None:
+        """A commitment with less in doubt: by diving or, for a decomposition, by converging further."""
+        standing, solution = self._standing, self.solution
+        if solution is not None and self._program is not None:
+            return self._dive(self._program, solution, standing.effort.elapsed_s + allowed_s)
+        if solution is not None and self._decomposition is not None:
+            self._by_decomposition(self._decomposition, solution.row_duals, standing.gap / 25)
+        return None if self.solution is None else standing.formulation.status(self.solution.x)
+
+    def _dive(self, program: LinearProgram, solution: Solution, ends_at: float) -> Floats:
+        """Commit the unit that is nearest to on, solve again, and so on."""
+        standing, on = self._standing, self._standing.formulation.on
         fixed = np.full(on.shape, np.nan)
         while True:
             status = standing.formulation.status(solution.x)
@@ -69,31 +140,11 @@ class Relaxation:
             periods = doubt[unit] >= doubt[unit].max() - INTEGRAL_WITHIN
             for value in (1.0, 0.0):
                 fixed[unit, periods] = value
-                held = ~np.isnan(fixed)
-                _, solution = solve_within_limits(
-                    program, standing.limits, on[held], fixed[held], standing.done
-                )
-                if solution is not None:
+                chosen = ~np.isnan(fixed)
+                held = (np.r_[on[chosen], self._held[0]], np.r_[fixed[chosen], self._held[1]])
+                _, deeper = solve_within_limits(program, standing.limits, *held, standing.done)
+                if deeper is not None:
+                    solution = deeper
                     break
-            if solution is None:
+            else:
                 return status
-
-
-def _merit_order_prices(formulation: Formulation) -> Floats:
-    """A first guess at the duals: the full-load cost of the last unit that each period's net load needs."""
-    case, prices = formulation.case, np.zeros(formulation.problem.rows)
-    capacity, cost = np.zeros((2, len(formulation.commitments)))
-    for index, commitment in enumerate(formulation.commitments):
-        profile = commitment.profile
-        points, slopes, at_minimum = profile.curves[0]
-        capacity[index] = profile.max_mw[0]
-        hourly = at_minimum + np.dot(np.diff(points), slopes) + profile.unit.no_load_cost_per_h
-        cost[index] = hourly * profile.fuel_price[0] / max(capacity[index], 1e-9)
-    order = np.argsort(cost)
-    for operation in formulation.operations:
-        day = operation.stage.realisation
-        net_mw = day.load_mw.sum(axis=0) - sum(day.available_mw.values())
-        marginal = np.minimum(np.searchsorted(np.cumsum(capacity[order]), net_mw), len(order) - 1)
-        weight = day.probability * case.step_h * case.options.weights.thermal
-        prices[operation.balance.rows] = weight * cost[order[marginal]]
-    return prices

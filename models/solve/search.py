@@ -32,6 +32,7 @@ class Search(Standing):
         relaxation = self._relax()
         if relaxation.solution is None:
             return
+        relaxation.hold_deferred()
         # The relaxation's time is the yardstick for every later step.
         step_s = max(self.effort.elapsed_s - began_s, _LEAST_STEP_S)
         relaxed = self.formulation.status(relaxation.solution.x)
@@ -66,7 +67,7 @@ class Search(Standing):
         ends_at = self.effort.elapsed_s + 6 * step_s
 
         def dive() -> None:
-            if (status := relaxation.dive(2 * step_s)) is not None:
+            if (status := relaxation.sharpen(2 * step_s)) is not None:
                 self._complete(status, step_s)
 
         def improve(seed: int, enough: Callable[[Neighbourhoods], bool]) -> None:

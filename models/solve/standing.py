@@ -13,7 +13,7 @@ from models.schema.result import relative_gap
 from models.solve.dispatch import dispatch
 from models.solve.effort import Effort
 from models.solve.limits import Limits
-from models.solve.problem import Solution
+from models.solve.problem import Problem, Solution
 
 
 class Standing:
@@ -34,6 +34,8 @@ class Standing:
         self.stage = "starting"
         self.abandoned = False
         """Set to end every thread, when one has failed or has nothing more to try."""
+        self.guide: Solution | None = None
+        """Set where relaxing the deferred binaries misleads: until there is a schedule, it gives their values."""
         self._on_change = on_change or (lambda _: None)
         self._changing = threading.RLock()
         self._tried: set[bytes] = set()
@@ -69,6 +71,12 @@ class Standing:
                 self.best = solution
                 self._on_change(self)
 
+    def holding(self, problem: Problem) -> Problem:
+        """The problem in which to look for schedules. Its bound is not that of the whole."""
+        if self.guide is None:
+            return problem
+        return problem.fixing(*problem.deferred_values((self.best or self.guide).x))
+
     def worth_settling(self, candidate: Solution) -> bool:
         """Dispatching takes at most a fifth of the time, unless it gives a first schedule or the proof."""
         return (
@@ -79,6 +87,9 @@ class Standing:
         """Turn a MIP's solution into a secure one with duals, and offer that."""
         columns = np.flatnonzero(self.limits.problem.integer[: len(candidate.x)])
         values = np.rint(candidate.x[columns]) + 0.0
+        if self.guide is not None:
+            held, whole = self.limits.problem.deferred_values(candidate.x)
+            columns, values = np.r_[columns, held], np.r_[values, whole]
         key = values.astype(np.float32).tobytes()
         if key in self._tried or not self.improves(candidate.objective):
             return
