@@ -55,7 +55,7 @@ class _Books:
                 labels = [reserve.label(zone) for zone in zones]
                 labels += [deployment_label(name, reserve.upward)] if reserve.deployable else []
                 prices = (marginal.reserve[label] for label in labels if label in marginal.reserve)
-                self.reserve_revenue[name] += sum(price @ mw for price in prices) * ledger.step_h
+                self.reserve_revenue[name] += sum(float(price @ mw) for price in prices) * ledger.step_h
 
     def _worth(self, mw_by_bus: Mapping[str, Floats | Sequence[float]]) -> float:
         return sum(self._price_per_mw[self._ledger.bus_index[bus]] @ mw for bus, mw in mw_by_bus.items())

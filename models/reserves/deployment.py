@@ -136,7 +136,7 @@ class Deployment:
         for side, by_provider in zip(held, (self._up, self._down), strict=True):
             for row, name in zip(side, names, strict=True):
                 row[:] = np.maximum(solved.array(by_provider[name]), 0) if name in by_provider else 0.0
-        islands = np.array([grid.topology_at(t).island for t in periods]).T
+        islands = np.array([grid.topology_at(t).island for t in range(len(periods))]).T
         groups = np.indices(islands.shape)[0] if self._by_bus else islands
         group_of = groups[[bus_index[self._bus_of[name]] for name in names]]
         result = {}

@@ -16,12 +16,13 @@ def share_ramps(
     """The change of output, and the rate of delivering each reserve, fit in one ramp together."""
     if not sharing:
         return
-    rising, falling = ([[] for _ in range(stage.periods)] for _ in range(2))
+    rising: list[Terms] = [[] for _ in range(stage.periods)]
+    falling: list[Terms] = [[] for _ in range(stage.periods)]
     weights = 1.0
     for reserve, mw in sharing:
         weight = 60 * stage.step_h / (reserve.response_minutes or math.inf)
         weights += weight
-        rates: list[Terms] = rising if reserve.upward else falling
+        rates = rising if reserve.upward else falling
         averaged = reserve.ramp_sharing == "averaged"
         for t, each in present(mw):
             rates[t].append((weight / 2 if averaged and t else weight, each))

@@ -34,12 +34,23 @@ class Regulation:
             free = (status == "free") & costly & np.any(wanted, axis=0) & ~profile.must_be_off
             made = variables_where(plan, free, 1.0, owner=profile.index, integer=True)
             on = [1.0 if fixed == "on" else each for fixed, each in zip(status, made, strict=True)]
-            for regulating, running in zip(on, output.commitment.on, strict=True):
+            for t, regulating in enumerate(on):
                 if not is_zero(regulating):
-                    plan.program.at_most([(1.0, regulating), (-1.0, running)])
+                    plan.program.at_most(
+                        [(1.0, regulating), *self._unable(output, t), (-1.0, output.commitment.on[t])]
+                    )
             plan.pay_per_mwh("reserve", capability.regulation_cost_per_h, on)
             market.regulating[unit.name] = on
         self.on: list[Quantity] = market.regulating[unit.name]
+
+    def _unable(self, output: Output, t: int) -> Terms:
+        """A start or a coming stop that keeps output under the range. It tightens the relaxation."""
+        profile, unit = output.profile, output.commitment
+        floor_mw = profile.min_mw[t] + self._lost_below[t] - 1e-6
+        unable = [(1.0, unit.start[t])] if profile.start_mw[t] < floor_mw else []
+        if profile.stop_mw[t] < floor_mw and t + 1 < len(unit.on) and (profile.min_up > 1 or not unable):
+            unable.append((1.0, unit.stop[t + 1]))
+        return unable
 
     def narrow(self, headroom: list[Terms], footroom: list[Terms]) -> None:
         """Take the range that is lost from the room that reserve and output have."""

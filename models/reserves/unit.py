@@ -25,8 +25,9 @@ class _UnitReserve:
         self._stage, self._output, self._market = stage, output, market_of(stage)
         self._range_mw = np.array(output.range_mw) * ~output.profile.must_be_off
         self._unit = unit = output.profile.unit
-        self.held = held = Held(*([[] for _ in range(stage.periods)] for _ in range(3)))
-        self._footroom: list[Terms] = [[] for _ in range(stage.periods)]
+        rooms: list[list[Terms]] = [[[] for _ in range(stage.periods)] for _ in range(4)]
+        self.held = held = Held(*rooms[:3])
+        self._footroom = rooms[3]
         """Downward reserve that the ramp does not limit."""
         admitted = [reserve for reserve in self._market.reserves if self._market.admits(reserve, unit.name)]
         self._regulation = Regulation(stage, output, admitted) if unit.reserve else None

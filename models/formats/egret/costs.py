@@ -117,8 +117,8 @@ def _points(curve: Points | Floats, low: float, high: float) -> Points:
         slope = (second[1] - first[1]) / (second[0] - first[0])
         return [(mw, first[1] + slope * (float(mw) - first[0]))]
 
-    below = along(*curve[:2], low) if low < curve[0][0] - 1e-9 else []
-    beyond = along(*curve[-2:], high) if high > curve[-1][0] + 1e-9 else []
+    below = along(curve[0], curve[1], low) if low < curve[0][0] - 1e-9 else []
+    beyond = along(curve[-2], curve[-1], high) if high > curve[-1][0] + 1e-9 else []
     return below + curve + beyond
 
 

@@ -145,6 +145,8 @@ def _reserve(row: Row, series: Series, fleet: Fleet, area_of: dict[str, str]) ->
         if (not regions or reading.key(area_of.get(unit["bus"], "")) in regions)
         and (not categories or fleet.category_of[unit["name"]] in categories)
     ]
+    if not providers:
+        raise row.fault("Reserve Product", f"no thermal unit is in the regions and categories of '{name}'")
     return {
         "name": name,
         "kind": kind,
