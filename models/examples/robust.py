@@ -112,6 +112,9 @@ def _made_robust(
     deviation = _profile(1, _DEVIATION_PERCENT)
     robust = {"load_deviation_share": deviation, "load_budget": load_budget}
     case["scenario"]["uncertainty"] = {"robust": robust}
+    wind = "there is no wind" if wind_budget is None else f"the wind budget {wind_budget:g}"
+    storage = ", with storage" if case["devices"] else ""
+    case["description"] += f" The load budget is {load_budget:g} and {wind}{storage}."
     if wind_budget is not None:
         robust |= {"available_deviation_share": deviation, "renewable_budget": wind_budget}
         # The paper's deviations take a farm up to 20 % past its rating.

@@ -11,7 +11,6 @@ from models.marginal_costs import MarginalCosts
 from models.network.grid import Grid
 from models.realisation import Realisation
 from models.schema.base import Floats, expand
-from models.schema.faults import Fault, InvalidInput
 from models.schema.result import BindingLimit, Diagnosis, NetworkReport, Result, Violation
 from models.schema.schedule import Dispatch, Schedule
 from models.solve.diagnosis import diagnose
@@ -22,11 +21,10 @@ from models.solve.outcome import audited_result, bare_result, schedule_of
 from models.solve.prices import marginal_costs
 from models.solve.reporter import Reporter
 from models.solve.search import Search
+from models.uncertainty.held import Commitment, held_commitment
 from models.uncertainty.realisations import realisations_of
 from models.uncertainty.softening import softened
 from models.uncertainty.template import Template
-
-Commitment = dict[str, list[int]]
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,7 @@ class _Infeasible(Exception):
 
 
 def evaluate(case: Case, effort: Effort, start: Schedule | None) -> Result:
-    commitment, reporter = _held_commitment(case, start), Reporter(case, effort)
+    commitment, reporter = held_commitment(case, start), Reporter(case, effort)
     realisations, days = realisations_of(case), []
     dispatcher = _Dispatcher(softened(case), commitment, effort)
     for number, realisation in enumerate(realisations):
@@ -80,24 +78,6 @@ def evaluate(case: Case, effort: Effort, start: Schedule | None) -> Result:
     reporter.raise_bound(sum(day.bound for day in days))
     reporter.offer(result)
     return reporter.finish()
-
-
-def _held_commitment(case: Case, start: Schedule | None) -> Commitment:
-    assert case.options.evaluate is not None
-    given = case.options.evaluate.commitment
-    if given is None and start is None:
-        raise InvalidInput([Fault("options.evaluate.run", "needs a server; or give the 'commitment' here")])
-    commitment = start.commitment if given is None and start is not None else given or {}
-    names = [unit.name for unit in case.system.units]
-    misfits = [f"has no unit '{name}'" for name in names if name not in commitment]
-    misfits += [f"commits unit '{name}', which this case lacks" for name in commitment.keys() - set(names)]
-    misfits += [
-        f"has {periods} periods, but this case has {case.periods}"
-        for periods in {len(status) for status in commitment.values()} - {case.periods}
-    ]
-    if misfits:
-        raise InvalidInput(Fault("options.evaluate.run", f"that run {misfit}") for misfit in misfits)
-    return {name: list(commitment[name]) for name in names}
 
 
 class _Dispatcher:

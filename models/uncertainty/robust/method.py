@@ -46,6 +46,8 @@ class RobustSolve:
         self._points = [self._budgets.furthest(self._budgets.net_load_sign)]
         self._bound = -math.inf
         self._iterations = 0
+        self._overshoot = 0.0
+        """Of the last proof above the worst case found: the next is likely to need such room too."""
         self._proofs: list[Proof] = []
         """Every decision that is not yet known to fail somewhere in the set."""
         self._reported: tuple[Proof, float, float] | None = None
@@ -136,12 +138,14 @@ class RobustSolve:
         while self._proofs and not self._proven() and not self._effort.spent():
             proof = min(reversed(self._proofs), key=lambda each: each.worst.cost)
             before, target = proof.worst, self._target(self._bound)
+            if before.cost + (0 if exactly else self._overshoot / 2) > target and not anyway:
+                return
             if before.cost > target:
-                if not anyway:
-                    return
                 target = self._target(before.cost)
             self._reporter.enter("certifying the worst case")
             proof.bound_linearly(target, thorough=False)
+            if proof.upper_bound < math.inf:
+                self._overshoot = proof.upper_bound - proof.worst.cost
             self._report()
             # A better master may yet close the gap, unless the proof alone takes up all of it.
             if exactly and proof.worst is before and proof.upper_bound > self._target(before.cost):
