@@ -1,4 +1,4 @@
-"""Branch and bound by HiGHS: over a neighbourhood to find schedules, or over everything to prove the bound."""
+"""Branch and bound by HiGHS over the whole problem, which proves the bound."""
 
 import math
 from dataclasses import replace
@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from models.schema.base import Flags, Floats
-from models.solve.highs import MipEnd, Status, solve_mip
+from models.schema.base import Floats
+from models.solve.highs import MipEnd, solve_mip
 from models.solve.problem import Problem, Solution
-from models.solve.reduction import reduced
 from models.solve.standing import Standing
 
 # HiGHS spends most of its time on heuristics and restarts that the neighbourhoods here make needless.
@@ -25,7 +24,7 @@ LEAN: dict[str, Any] = {
 }
 
 
-class _Candidates:
+class Candidates:
     """Holds a MIP's latest solution until it is worth dispatching."""
 
     def __init__(self, standing: Standing) -> None:
@@ -43,7 +42,7 @@ class _Candidates:
             self._standing.settle(waiting)
 
 
-def _branching_on_status(standing: Standing) -> Problem:
+def branching_on_status(standing: Standing) -> Problem:
     """Starts and stops are whole wherever the status is, and HiGHS is quicker when not told."""
     problem, formulation = standing.limits.problem, standing.formulation
     integer = problem.integer.copy()
@@ -52,56 +51,13 @@ def _branching_on_status(standing: Standing) -> Problem:
     return replace(problem, integer=integer)
 
 
-def _best_point(standing: Standing, problem: Problem) -> Floats | None:
+def best_point(standing: Standing, problem: Problem) -> Floats | None:
     best = standing.best
     return (
         None
         if best is None
         else np.pad(best.x[: problem.columns], (0, max(problem.columns - len(best.x), 0)))
     )
-
-
-def search_near(standing: Standing, status: Floats, free: Flags, allowed_s: float) -> Status:
-    """Search with every commitment that is not `free` fixed as in `status`."""
-    formulation, ends_at = standing.formulation, standing.effort.elapsed_s + allowed_s
-    fixed, whole = ~free & (formulation.on >= 0), np.rint(np.nan_to_num(status))
-    while not standing.done():
-        problem = standing.holding(_branching_on_status(standing))
-        reduction = reduced(problem.fixing(formulation.on[fixed], whole[fixed]))
-        if reduction is None:
-            return "infeasible"
-        candidates, start = _Candidates(standing), _best_point(standing, problem)
-        if start is not None and (np.rint(formulation.status(start)) != whole)[fixed].any():
-            start = None
-
-        def found(solution: Solution, expand: Any = reduction.expand, keep: Any = candidates.add) -> None:
-            keep(replace(solution, x=expand(solution.x)))
-
-        def stop(bound: float, attend: Any = candidates.attend) -> bool:
-            attend()
-            return standing.done() or not standing.improves(bound) or standing.effort.elapsed_s > ends_at
-
-        end = solve_mip(
-            reduction.problem,
-            start=None if start is None else start[reduction.kept],
-            on_solution=found,
-            stop=stop,
-            time_limit=max(min(standing.effort.remaining_s, ends_at - standing.effort.elapsed_s), 0.01),
-            mip_rel_gap=max(standing.gap / 5, 2e-5),
-            mip_detect_symmetry=False,
-            **LEAN,
-        )
-        if end.best is not None:
-            found(end.best)
-        candidates.attend(now=True)
-        # A solution that broke limits not yet written says little about this neighbourhood.
-        misled = end.best is not None and standing.limits.problem.rows > problem.rows
-        if (
-            not (misled and end.best is not None and standing.improves(end.best.objective))
-            or standing.effort.elapsed_s > ends_at
-        ):
-            return end.status
-    return "stopped"
 
 
 def search_everything(standing: Standing, **options: Any) -> None:
@@ -129,7 +85,7 @@ def search_everything(standing: Standing, **options: Any) -> None:
 
 
 def _branch_over_everything(standing: Standing, options: dict[str, Any]) -> MipEnd:
-    problem, candidates = _branching_on_status(standing), _Candidates(standing)
+    problem, candidates = branching_on_status(standing), Candidates(standing)
     shared = standing.best
 
     def stop(bound: float) -> bool:
@@ -143,11 +99,11 @@ def _branch_over_everything(standing: Standing, options: dict[str, Any]) -> MipE
         if standing.best is shared:
             return None
         shared = standing.best
-        return _best_point(standing, problem)
+        return best_point(standing, problem)
 
     end = solve_mip(
         problem,
-        start=_best_point(standing, problem),
+        start=best_point(standing, problem),
         on_solution=candidates.add,
         stop=stop,
         news=news,

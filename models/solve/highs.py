@@ -13,6 +13,7 @@ from models.solve.problem import Problem, Solution
 
 Status = Literal["optimal", "infeasible", "stopped"]
 
+_DEVEX = 1
 _STATUS = highspy.HighsModelStatus
 _STOPPED = (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit, _STATUS.kObjectiveTarget)
 # Costs are bounded below, so HiGHS's "unbounded or infeasible" is the latter.
@@ -97,6 +98,8 @@ class LinearProgram:
             for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
                 callback.subscribe(lambda event: event.interrupt(stop()))
         highs.run()
+        # Steepest-edge weights cost a solve a row to set up, which a short warm start never repays.
+        set_options(highs, simplex_dual_edge_weight_strategy=_DEVEX)
         if _status(highs) is None:  # a warm start can stall where a cold one does not
             highs.clearSolver()
             set_options(highs, solver="ipm")

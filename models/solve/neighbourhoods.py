@@ -3,7 +3,7 @@
 import numpy as np
 
 from models.schema.base import Flags, Floats
-from models.solve.branching import search_near
+from models.solve.restricted import search_near
 from models.solve.standing import Standing
 
 _FIRST_SIZE = 250

@@ -6,14 +6,14 @@ import numpy as np
 
 from models.schema.base import Floats, Ints
 from models.schema.result import relative_gap
+from models.solve.branching import branching_on_status
 from models.solve.decomposition import Decomposition, linking_rows
 from models.solve.dispatch import NO_COLUMNS, NO_VALUES, solve_within_limits
+from models.solve.diving import dive
 from models.solve.highs import LinearProgram
 from models.solve.problem import Solution
 from models.solve.standing import Standing
 from models.solve.survey import survey
-
-INTEGRAL_WITHIN = 1e-6
 
 # Simplex on the whole slows sharply with size and with dense network rows; past these, decomposing is quicker.
 _LARGE_FLEET = 150
@@ -22,7 +22,7 @@ _MANY_NETWORK_ROWS = 100
 # Below them, simplex is given about twice the time that it takes when all goes well.
 _SIMPLEX_S_PER_ENTRY = 2e-5
 _MOST_LINKING_ROWS = 6000
-_NETWORK_ROUNDS = 4
+_NETWORK_ROUNDS = 2
 # The second rounding frees what the first switched off for want of a sure direction.
 _ROUNDINGS = 2
 
@@ -68,6 +68,8 @@ class Relaxation:
             standing.effort.log("decomposing the relaxation by unit")
             self._decomposition = Decomposition(limits.problem, standing.effort.threads)
             self._by_decomposition(self._decomposition, prices, standing.gap / 5)
+            if self.solution is not None:
+                limits.separate(self.solution.x)
 
     def _by_simplex(self, allowed_s: float) -> None:
         standing, ends_at = self._standing, self._standing.effort.elapsed_s + allowed_s
@@ -81,19 +83,12 @@ class Relaxation:
         standing.infeasible = status == "infeasible"
 
     def _by_decomposition(self, decomposition: Decomposition, prices: Floats, gap: float) -> None:
-        standing, limits = self._standing, self._standing.limits
-        for _ in range(_NETWORK_ROUNDS):
-            problem = limits.problem
-            prices = np.pad(prices, (0, problem.rows - len(prices)))
-            solution = decomposition.solve(
-                problem, prices, max(gap, 1e-5), standing.raise_bound, standing.done
-            )
-            if solution is None:
-                return
-            self.solution, prices = solution, solution.row_duals
+        standing, problem = self._standing, self._standing.limits.problem
+        prices = np.pad(prices, (0, problem.rows - len(prices)))
+        solution = decomposition.solve(problem, prices, max(gap, 1e-5), standing.raise_bound, standing.done)
+        if solution is not None:
+            self.solution = solution
             self._note_round(standing.bound)
-            if not limits.separate(solution.x):
-                return
 
     def _note_round(self, bound: float) -> None:
         standing = self._standing
@@ -122,29 +117,16 @@ class Relaxation:
         """A commitment with less in doubt: by diving or, for a decomposition, by converging further."""
         standing, solution = self._standing, self.solution
         if solution is not None and self._program is not None:
-            return self._dive(self._program, solution, standing.effort.elapsed_s + allowed_s)
-        if solution is not None and self._decomposition is not None:
-            self._by_decomposition(self._decomposition, solution.row_duals, standing.gap / 25)
-        return None if self.solution is None else standing.formulation.status(self.solution.x)
-
-    def _dive(self, program: LinearProgram, solution: Solution, ends_at: float) -> Floats:
-        """Commit the unit that is nearest to on, solve again, and so on."""
-        standing, on = self._standing, self._standing.formulation.on
-        fixed = np.full(on.shape, np.nan)
-        while True:
-            status = standing.formulation.status(solution.x)
-            doubt = np.where(np.abs(status - np.rint(status)) > INTEGRAL_WITHIN, status, 0.0)
-            if not doubt.any() or standing.effort.elapsed_s > ends_at:
-                return status
-            unit = doubt.max(axis=1).argmax()
-            periods = doubt[unit] >= doubt[unit].max() - INTEGRAL_WITHIN
-            for value in (1.0, 0.0):
-                fixed[unit, periods] = value
-                chosen = ~np.isnan(fixed)
-                held = (np.r_[on[chosen], self._held[0]], np.r_[fixed[chosen], self._held[1]])
-                _, deeper = solve_within_limits(program, standing.limits, *held, standing.done)
-                if deeper is not None:
-                    solution = deeper
+            ends_at = standing.effort.elapsed_s + allowed_s
+            problem = branching_on_status(standing).fixing(*self._held)
+            solution = dive(
+                self._program, problem, False, lambda _: standing.effort.elapsed_s > ends_at, standing.done
+            )
+            self._program = None
+        elif solution is not None and self._decomposition is not None:
+            for _ in range(_NETWORK_ROUNDS):
+                self._by_decomposition(self._decomposition, solution.row_duals, standing.gap / 20)
+                solution = self.solution or solution
+                if standing.done() or not standing.limits.separate(solution.x):
                     break
-            else:
-                return status
+        return None if solution is None else standing.formulation.status(solution.x)

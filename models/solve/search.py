@@ -6,10 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from models.schema.base import Floats
-from models.solve.branching import LEAN, search_everything, search_near
+from models.solve.branching import LEAN, search_everything
+from models.solve.diving import INTEGRAL_WITHIN
 from models.solve.neighbourhoods import Neighbourhoods
 from models.solve.problem import Solution
-from models.solve.relaxation import INTEGRAL_WITHIN, Relaxation
+from models.solve.relaxation import Relaxation
+from models.solve.restricted import search_near
 from models.solve.standing import Standing
 
 # With this few commitments to decide, the full search is the quickest.
@@ -37,7 +39,7 @@ class Search(Standing):
         step_s = max(self.effort.elapsed_s - began_s, _LEAST_STEP_S)
         relaxed = self.formulation.status(relaxation.solution.x)
         self.enter("fixing")
-        self._complete(relaxed, 2 * step_s)
+        self._complete(relaxed, 3 * step_s, branch=False)
         if (self.formulation.on >= 0).sum() <= _SMALL:
             self._prove()
         elif not self.done():
@@ -53,8 +55,8 @@ class Search(Standing):
         relaxation.solve()
         return relaxation
 
-    def _complete(self, status: Floats, allowed_s: float) -> None:
-        search_near(self, status, np.abs(status - np.rint(status)) > INTEGRAL_WITHIN, allowed_s)
+    def _complete(self, status: Floats, allowed_s: float, branch: bool = True) -> None:
+        search_near(self, status, np.abs(status - np.rint(status)) > INTEGRAL_WITHIN, allowed_s, branch)
 
     def _prove(self) -> None:
         self.enter("full search")

@@ -1,0 +1,107 @@
+"""Looks for schedules with most of the commitment fixed. Nothing here gives a bound."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from models.schema.base import Flags, Floats
+from models.solve.branching import LEAN, Candidates, best_point, branching_on_status
+from models.solve.diving import dive, is_whole
+from models.solve.highs import LinearProgram, Status, solve_mip
+from models.solve.problem import Solution
+from models.solve.reduction import Reduction, reduced
+from models.solve.standing import Standing
+
+# Below this many columns, branch and bound is as quick as a dive.
+_WORTH_DIVING = 2000
+
+
+def search_near(
+    standing: Standing, status: Floats, free: Flags, allowed_s: float, branch: bool = True
+) -> Status:
+    """Search with every commitment that is not `free` fixed as in `status`; by dives alone unless `branch`."""
+    formulation, ends_at = standing.formulation, standing.effort.elapsed_s + allowed_s
+    fixed, whole = ~free & (formulation.on >= 0), np.rint(np.nan_to_num(status))
+    while not standing.done():
+        problem = standing.holding(branching_on_status(standing))
+        reduction = reduced(problem.fixing(formulation.on[fixed], whole[fixed]))
+        if reduction is None:
+            return "infeasible"
+        start = best_point(standing, problem)
+        if start is not None and (np.rint(formulation.status(start)) != whole)[fixed].any():
+            start = None
+        attempt = _Attempt(standing, reduction, start, ends_at)
+        outcome = attempt.run(branch)
+        if not attempt.misled(problem.rows) or attempt.stop():
+            return outcome
+    return "stopped"
+
+
+class _Attempt:
+    def __init__(
+        self, standing: Standing, reduction: Reduction, start: Floats | None, ends_at: float
+    ) -> None:
+        self._standing, self._reduction, self._ends_at = standing, reduction, ends_at
+        self._candidates = Candidates(standing)
+        self._best: Solution | None = None
+        if start is not None:
+            x, problem = start[reduction.kept], reduction.problem
+            self._best = Solution(x, problem.offset + problem.cost @ x, np.empty(0))
+
+    def stop(self) -> bool:
+        return self._standing.done() or self._standing.effort.elapsed_s > self._ends_at
+
+    def misled(self, rows: int) -> bool:
+        """Whether its best solution broke limits that were not yet written, so that another try may pay."""
+        standing = self._standing
+        promising = self._best is not None and standing.improves(
+            self._best.objective + 1e-6 * abs(self._best.objective)
+        )
+        return promising and standing.limits.problem.rows > rows
+
+    def run(self, branch: bool) -> Status:
+        problem, rows = self._reduction.problem, self._standing.limits.problem.rows
+        if problem.columns < _WORTH_DIVING:
+            return self._branch()
+        program = LinearProgram(problem)
+        status, relaxed = program.solve(self.stop)
+        if relaxed is None or not self._standing.improves(relaxed.objective):
+            return status
+        for careful in (False, True) if self._best is None else (True,):
+            reached = dive(
+                program, problem, careful, lambda cost: not self._standing.improves(cost), self.stop
+            )
+            if reached is not None and is_whole(problem, reached.x):
+                self._found(reached)
+                self._candidates.attend(now=True)
+            if self.stop() or self.misled(rows):
+                return "stopped"
+        del program
+        return self._branch() if branch else "optimal"
+
+    def _found(self, solution: Solution) -> None:
+        if self._best is None or solution.objective < self._best.objective:
+            self._best = solution
+            self._candidates.add(replace(solution, x=self._reduction.expand(solution.x)))
+
+    def _branch(self) -> Status:
+        standing, effort = self._standing, self._standing.effort
+
+        def stop(bound: float) -> bool:
+            self._candidates.attend()
+            return self.stop() or not standing.improves(bound)
+
+        end = solve_mip(
+            self._reduction.problem,
+            start=None if self._best is None else self._best.x,
+            on_solution=self._found,
+            stop=stop,
+            time_limit=max(min(effort.remaining_s, self._ends_at - effort.elapsed_s), 0.01),
+            mip_rel_gap=max(standing.gap / 5, 2e-5),
+            mip_detect_symmetry=False,
+            **LEAN,
+        )
+        if end.best is not None:
+            self._found(end.best)
+        self._candidates.attend(now=True)
+        return "stopped" if end.status == "stopped" and self.stop() else "optimal"
