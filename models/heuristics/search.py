@@ -1,4 +1,4 @@
-"""Runs a heuristic in place of the exact search. Its bound is that of the relaxation, which it never looks into."""
+"""Runs a heuristic in place of the exact search. The relaxation gives the bound, and no hints."""
 
 import math
 from collections.abc import Callable
@@ -11,8 +11,8 @@ from models.heuristics.landscape import Candidate, Landscape
 from models.schema.base import Floats
 from models.schema.method_options import BacterialOptions, HeuristicOptions, HoneyBeeOptions
 from models.schema.result import relative_gap
-from models.solve.branching import search_near
 from models.solve.dispatch import dispatch
+from models.solve.restricted import search_near
 from models.solve.search import Search
 
 
