@@ -1,4 +1,4 @@
-"""What a person sees on the page."""
+"""What a person sees on the page, and does to it."""
 
 from playwright.sync_api import expect
 
@@ -53,3 +53,20 @@ def downloaded(page, label):
     with page.expect_download() as started:
         page.get_by_role("button", name=label, exact=True).click()
     return started.value.path().read_bytes()
+
+
+def upload(page, **files):
+    named = [
+        {"name": f"{name}.csv", "mimeType": "text/csv", "buffer": text.encode()}
+        for name, text in files.items()
+    ]
+    page.get_by_label("Case files").set_input_files(named)
+
+
+def set_hidden(page, hidden):
+    """A headless tab is never in the background, so it is told that it is."""
+    script = """value => {
+        Object.defineProperty(document, "hidden", { value, configurable: true });
+        document.dispatchEvent(new Event("visibilitychange"));
+    }"""
+    page.evaluate(script, hidden)

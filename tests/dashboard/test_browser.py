@@ -8,18 +8,22 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.dashboard.cases import large_case, two_bus_case
-from tests.dashboard.screen import cells, downloaded, drawn, figure, open_tab, panel, series, tooltip, traces
+from tests.dashboard.screen import (
+    cells,
+    downloaded,
+    drawn,
+    figure,
+    open_tab,
+    panel,
+    series,
+    set_hidden,
+    tooltip,
+    traces,
+    upload,
+)
 from tests.devices import samples
 from tests.service.cases import created, ended, endless_case, result, solved, status, submit, tiny_case
 from tests.service.harness import Installation, command_line, environment
-
-
-def upload(page, **files):
-    named = [
-        {"name": f"{name}.csv", "mimeType": "text/csv", "buffer": text.encode()}
-        for name, text in files.items()
-    ]
-    page.get_by_label("Case files").set_input_files(named)
 
 
 def test_a_first_visit_needs_only_the_keyboard_and_a_key_then_goes_with_every_request(page, tmp_path):
@@ -109,6 +113,11 @@ def test_a_run_converges_live_and_keeps_its_best_schedule_when_cancelled(page, v
         curves = series(panel(page, "Convergence"))
         assert curves["Best schedule"][-1] > curves["Bound"][-1] >= 0
         assert status(api, running)["state"] == "running"
+
+        with page.expect_event("requestfailed", lambda request: "/events" in request.url):
+            set_hidden(page, True)
+        with page.expect_request(re.compile(r"/events\?after=[1-9]")):
+            set_hidden(page, False)
         page.get_by_role("button", name="Cancel").click()
         expect(figure(page, "Gap")).to_contain_text("Not proven")
         expect(figure(page, "Objective")).to_contain_text(f"${ended(api, running)['objective']:,.2f}")
@@ -269,7 +278,7 @@ def test_a_schedule_shows_its_last_and_next_firing(page, visit, api):
         "time_zone": "Europe/Berlin",
         "system": tiny_case()["system"],
     }
-    created(api, "/v1/schedules", spec)
+    schedule = created(api, "/v1/schedules", spec)
     visit("schedules")
     expect(page.locator("tbody")).to_contain_text(re.compile(r"Never29 Feb \d{4}, 11:00"))
     page.get_by_role("button", name="Fire now").click()
@@ -279,6 +288,9 @@ def test_a_schedule_shows_its_last_and_next_firing(page, visit, api):
     page.get_by_role("link", name="north").click()
     expect(figure(page, "Next firing")).to_contain_text("Paused")
     assert cells(panel(page, "Firings"))[0][1] == "Failed"
+    api.delete(f"/v1/schedules/{schedule['id']}")
+    page.get_by_role("button", name="Resume").click()
+    expect(page.locator(".toast")).to_contain_text(schedule["id"])
 
 
 def test_a_thousand_units_on_two_thousand_buses_make_a_small_page(page, visit, api):

@@ -3,6 +3,7 @@ import { shorten } from "../lib/format.js";
 import { range } from "../lib/series.js";
 import { chart, colourBar, plain } from "./chart.js";
 
+const DAY = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short", timeZone: "UTC" });
 const MOST_BARS = 200;
 const TICK_HOURS = [0.25, 0.5, 1, 2, 3, 4, 6, 12, 24, 48, 168, 720, 2160];
 
@@ -19,7 +20,8 @@ export class Periods {
 
   clock(t) {
     const start = this.starts[t];
-    return start && (this.overDays ? start.slice(5, 16).replace("T", " ") : start.slice(11, 16));
+    if (!start || !this.overDays) return start?.slice(11, 16);
+    return `${DAY.format(new Date(start.slice(0, 10)))} ${start.slice(11, 16)}`;
   }
 
   /** For a cell under the heading `noun`. */

@@ -16,7 +16,9 @@ export const isOpen = ({ state }) => state === "queued" || state === "running";
 export const runLink = (run) => h("a", { href: `#/runs/${run.id}` }, run.name ?? run.id);
 
 /** A run that succeeded shows what it found, so that an infeasible one never looks like good news. */
-export function badge({ state, outcome, reason, cancel_requested }) {
+export function badge({ state, outcome, method, reason, cancel_requested }) {
+  // An evaluation holds a commitment that need not be the best.
+  if (method === "evaluate" && outcome === "optimal") outcome = "evaluated";
   const word =
     state === "succeeded" ? (outcome ?? "finished") : state === "running" && cancel_requested ? "stopping" : state;
   return h("span", { class: `badge ${TONES[word] ?? "muted"}`, title: reason }, words(word));

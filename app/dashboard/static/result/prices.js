@@ -1,6 +1,7 @@
 // Nodal prices by bus and period.
 import { heatPanel } from "../charts/heat_panel.js";
 import { scaleOf } from "../charts/palette.js";
+import { panel } from "../lib/dom.js";
 import { money } from "../lib/format.js";
 import { greatest, least, own, sum } from "../lib/series.js";
 
@@ -12,13 +13,17 @@ function priceScale(prices) {
   const [low, high] = [0.02, 0.98].map((share) => sorted[Math.round(share * (sorted.length - 1))]);
   const reach = Math.max(high - low, 1);
   const [from, to] = [Math.max(sorted[0], low - reach), Math.min(sorted.at(-1), high + reach)];
-  return { from, to: Math.max(to, from + 0.01), clipped: from > sorted[0] || to < sorted.at(-1) };
+  return { from, to: Math.max(to, from + 1), clipped: from > sorted[0] || to < sorted.at(-1) };
 }
 
 export function pricesPanel({ inputs, result, periods }) {
   const rows = inputs.system.buses
     .map(({ name }) => ({ name, values: own(result.prices.lmp, name) }))
     .filter(({ values }) => values);
+  if (rows.length === 1) {
+    const traces = (colours) => [periods.steps("Price", rows[0].values, colours.accent, { width: 2 })];
+    return panel({ title: "Prices" }, periods.chart("Price by period", "$/MWh", traces));
+  }
   if (rows.length > MOST_IN_CASE_ORDER) rows.sort((a, b) => sum(b.values) - sum(a.values));
   const all = rows.flatMap(({ values }) => values);
   const { from, to, clipped } = priceScale(all);

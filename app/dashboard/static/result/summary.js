@@ -61,7 +61,7 @@ export function resultSummary({ result, inputs, periods }) {
       shedMwh > 1e-3 && {
         label: "Load shed",
         value: `${number(shedMwh, shedMwh < 1 ? 3 : 1)} MWh`,
-        note: "At the case's price",
+        note: result.schedule.realisations.length > 1 ? "Expected, and priced" : "Priced in the objective",
         tone: "bad",
       },
       {

@@ -53,6 +53,7 @@ export async function newRunView({ query, signal }) {
     if (latest !== reading) return;
     [chosen, solve.disabled] = [read?.case, !read];
     fill(about, read ? describe(read) : muted("Mend the file, or choose an example."));
+    options.hidden = !read;
     if (read) options.start(chosen);
   }
 
