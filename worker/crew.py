@@ -4,6 +4,7 @@ import logging
 import os
 import socket
 import threading
+import time
 from collections.abc import Callable
 from datetime import timedelta
 
@@ -45,6 +46,7 @@ class Crew:
         self._members = [("worker", runner.name) for runner in self.runners]
         if scheduler:
             self._members.append(("scheduler", process))
+        self._sweep_failed, self._leases_count_from = False, 0.0
         self._bells: list[threading.Event] = []
         self._runner_bells: list[threading.Event] = []
         self._threads: list[threading.Thread] = []
@@ -75,14 +77,18 @@ class Crew:
             bell.set()
 
     def _sweep(self) -> None:
+        # No lease could be renewed while the database was away, so its holders get time to do so now.
+        if self._sweep_failed:
+            self._leases_count_from = time.monotonic() + self._settings.lease_s
+        self._sweep_failed = True
         with self._database.write() as session:
             for role, name in self._members:
                 monitoring.report_alive(session, role, name)
-            changed = [
-                *queue.recover_lapsed(session, self._settings.max_attempts),
-                *queue.end_overdue(session),
-            ]
+            changed = list(queue.end_overdue(session))
+            if time.monotonic() >= self._leases_count_from:
+                changed += queue.recover_lapsed(session, self._settings.max_attempts)
             queue.make_room(session, utc_now() - timedelta(seconds=self._settings.preempt_after_s))
+        self._sweep_failed = False
         for run in changed:
             logger.warning("run %s: %s", run.state, run.reason, extra={"run_id": run.id})
             self.wake_runners()

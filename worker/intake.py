@@ -13,7 +13,9 @@ from models.schema.faults import Fault, InvalidInput
 from models.schema.options import Options
 from models.schema.parsing import parse
 from models.schema.scenario import Scenario
+from models.schema.schedule import Schedule
 from models.schema.system import System
+from models.uncertainty.held import held_commitment
 from store import definitions, runs
 from store.lookup import NotFound
 from store.packing import pack, unpack
@@ -89,7 +91,15 @@ def checked_case(settings: Settings, resolved: Resolved) -> Case:
 
 def new_run(session: Session, case: Case, inputs: list[str], labels: dict[str, str]) -> runs.NewRun:
     name = case.name or case.scenario.name or case.system.name
-    return runs.NewRun(pack(case), name, case.options.method, start_of(session, case.options), labels, inputs)
+    return runs.NewRun(pack(case), name, case.options.method, fitting_start(session, case), labels, inputs)
+
+
+def fitting_start(session: Session, case: Case) -> bytes | None:
+    """A warm start is only a hint, but a commitment to evaluate must fit the case."""
+    start = start_of(session, case.options)
+    if start and case.options.evaluated_run:
+        held_commitment(case, Schedule.model_validate(unpack(start)["schedule"]))
+    return start
 
 
 def start_of(session: Session, options: Options) -> bytes | None:

@@ -13,7 +13,7 @@ from models.schema.faults import Fault, InvalidInput, join_path
 from models.schema.parsing import parse
 from models.schema.result import Audit
 from models.schema.schedule import Schedule
-from worker.intake import start_of
+from worker.intake import fitting_start
 
 router = APIRouter(prefix="/v1", tags=["checks"])
 
@@ -31,7 +31,7 @@ class Validation(Model):
 def _validate(service: Service, body: bytes) -> Validation:
     with service.database.read() as session:
         case, _, _ = read_case(service, session, decode(service.settings, body))
-        start_of(session, case.options)
+        fitting_start(session, case)
     return Validation(
         valid=True,
         periods=case.periods,

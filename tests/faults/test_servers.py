@@ -11,6 +11,7 @@ from tests.service.cases import (
     created,
     ended,
     endless_case,
+    exact_example,
     result,
     solved,
     states,
@@ -27,9 +28,9 @@ ONCE = ["queued", "running", "succeeded"]
 
 def test_celery_alone_delivers_runs_and_a_second_delivery_does_nothing(site, redis_server):
     site.start("worker", poll_s=3600)  # it looks at the database only as it starts
-    solved(site.api, tiny_case())
-    case = site.api.get("/v1/examples/v2g-base").json()
-    run_id = submit(site.api, case | {"options": case["options"] | {"gap": 0}})
+    first = solved(site.api, exact_example(site.api, "rts24"))
+    assert result(site.api, first)["objective"] == pytest.approx(514_269.10, abs=0.01)
+    run_id = submit(site.api, exact_example(site.api, "v2g-base"))
     with celery_app(redis_server.url) as celery:
         for named in (run_id, run_id, "not a run"):
             celery.send_task(SOLVE_TASK, args=[named])
@@ -56,7 +57,7 @@ def test_runs_survive_redis_being_flushed_and_being_down(site, redis_server):
 
 
 def test_a_solve_that_ends_while_postgresql_is_down_is_kept(site, postgres):
-    worker = site.start("worker", lease_s=300)
+    worker = site.start("worker")
     run_id = submit(site.api, endless_case())
     with_incumbent(site.api, run_id)
     postgres.stop()
@@ -73,7 +74,7 @@ def test_a_solve_that_ends_while_postgresql_is_down_is_kept(site, postgres):
     run_id = submit(site.api, endless_case(time_limit_s=2))
     until(lambda: status(site.api, run_id)["state"] != "queued", "the solve to begin")
     postgres.stop()
-    time.sleep(3)
+    time.sleep(site.settings["lease_s"] + 1)
     postgres.start()
     assert states(site.api, run_id) == ONCE
     assert result(site.api, run_id)["audit"]["passed"]

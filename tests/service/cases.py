@@ -102,3 +102,9 @@ def states(api, run_id):
 def rows(reply):
     assert reply.headers["content-type"].startswith("text/csv"), reply.text
     return list(csv.DictReader(reply.content.decode("utf-8-sig").splitlines()))
+
+
+def exact_example(api, name):
+    case = api.get(f"/v1/examples/{name}").json()
+    case["options"]["gap"] = 0
+    return case

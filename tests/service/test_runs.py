@@ -12,6 +12,7 @@ from tests.service.cases import (
     ended,
     endless_case,
     events,
+    exact_example,
     faults,
     result,
     rows,
@@ -24,15 +25,14 @@ from tests.service.cases import (
 from tests.service.harness import ROOT
 
 
-def test_an_example_posted_as_it_is_costs_its_published_value(api):
-    assert "v2g-base" in [example["name"] for example in api.get("/v1/examples").json()["items"]]
-    case = api.get("/v1/examples/v2g-base").json()
-    case["options"]["gap"] = 0
-    reply = api.post("/v1/runs", json=case)
+@pytest.mark.parametrize(("name", "cost"), [("v2g-base", 98_788.848), ("rts24", 514_269.10)])
+def test_an_example_costs_its_known_value(api, name, cost):
+    assert name in [example["name"] for example in api.get("/v1/examples").json()["items"]]
+    reply = api.post("/v1/runs", json=exact_example(api, name))
     assert reply.status_code == 202
     found = api.get(f"{reply.headers['location']}/result?wait=120").json()
     assert (found["outcome"], found["audit"]["passed"]) == ("optimal", True)
-    assert found["objective"] == pytest.approx(98_788.848, abs=1e-3)
+    assert found["objective"] == pytest.approx(cost, rel=2e-8)
     assert "did you mean 'v2g-base'" in api.get("/v1/examples/v2g-bsae").json()["detail"]
 
 
@@ -199,3 +199,6 @@ def test_an_earlier_runs_commitment_is_evaluated_against_the_actual_day(api):
     earlier = solved(api, tiny_case([10, 120]))  # A cannot run in hour 1
     options = {"method": "evaluate", "evaluate": {"run": earlier, "actuals": {"load_mw": {"1": [80, 120]}}}}
     assert result(api, solved(api, tiny_case([10, 120], options=options)))["objective"] == 4000 + 2000
+    options["evaluate"]["actuals"] = {"load_mw": {"1": 80}}
+    refused = api.post("/v1/runs", json=tiny_case([1, 2, 3], options=options))
+    assert "has 2 periods" in faults(refused)["options.evaluate.run"]

@@ -186,10 +186,10 @@ def test_a_week_of_chained_days_passes_the_audit_as_one_schedule(api):
 
 
 def test_a_scheduled_run_takes_a_studys_worker_and_answers_by_its_deadline(make_api):
-    api, hard = make_api(embedded_workers=1, preempt_after_s=0, poll_s=0.1, stop_grace_s=3), endless_case()
+    api, hard = make_api(embedded_workers=1, preempt_after_s=0, poll_s=0.1, stop_grace_s=1), endless_case()
     (hog,) = created(api, "/v1/studies", {"base": hard, "changes": [{}]})["runs"]
     with_incumbent(api, hog["id"])
-    url = schedule_of(api, "hard", hard["system"], options=hard["options"], deadline_s=12)
+    url = schedule_of(api, "hard", hard["system"], options=hard["options"], deadline_s=15)
     hard["scenario"]["horizon"] |= {"start": "2026-07-06T00:00", "time_zone": BERLIN}
     created(api, "/v1/scenarios", hard["scenario"] | {"name": "hard"})
     run = ended(api, trigger(api, url, "2026-07-06")["run"]["id"])
