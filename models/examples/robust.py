@@ -1,5 +1,6 @@
-"""The robust studies of Hao, Su and Lei (2022), with wind farms and storage: their Tables 1 to 4, 7, 9, 12, 15."""
+"""The robust studies of Hao, Su and Lei (2022): their Tables 1 to 4, 7, 9, 12, 15."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -138,8 +139,8 @@ def six_bus_robust(
     ]
     shares = {"3": 0.2, "4": 0.4, "5": 0.4}
     case = {
-        "description": "Three units on six buses, committed for the worst case. After Hao, Su and Lei (2022), "
-        "with the total load of 265 MW that the paper's costs imply; it prints 216.",
+        "description": "Three units on six buses, committed for the worst case. After Hao, Su and Lei "
+        "(2022), with the total load of 265 MW that the paper's costs imply; it prints 216.",
         "system": six_bus_grid() | {"units": units},
         "scenario": {
             "horizon": {"periods": 24},
@@ -156,8 +157,8 @@ def rts24_robust(
 ) -> dict[str, Any]:
     case = rts24()
     case["description"] = (
-        "The 24-bus grid with the loads, wind farms and stores of Hao, Su and Lei (2022). The units are those "
-        "of Soroudi (2017), which ramp slowly, so shortage and surplus have prices; those are ours."
+        "The 24-bus grid with the loads, wind farms and stores of Hao, Su and Lei (2022). The units are "
+        "those of Soroudi (2017), which ramp slowly, so shortage and surplus have prices; those are ours."
     )
     case["scenario"] |= {
         "load_mw": {
@@ -171,7 +172,7 @@ def rts24_robust(
     return _made_robust(case, _RTS_FARMS_MW, load_budget, wind_budget)
 
 
-EXAMPLES = {
+EXAMPLES: dict[str, Callable[[], dict[str, Any]]] = {
     "robust-base": partial(six_bus_robust, 0),
     "robust-load-1": partial(six_bus_robust, 1),
     "robust-load-2": partial(six_bus_robust, 2),

@@ -1,4 +1,4 @@
-"""The stochastic cases of Mortezaei, Rabiee and Abdali (2022): demand response, renewables, storage, reactors."""
+"""The stochastic cases of Mortezaei, Rabiee and Abdali (2022)."""
 
 from typing import Any
 

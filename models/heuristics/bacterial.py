@@ -34,7 +34,7 @@ class Colony:
         ]
 
     def _forage(self, bacterium: Candidate) -> Candidate:
-        """The paper's equation 39. A swim stretches the tumble by a period each way, as a gene can only flip once."""
+        """The paper's equation 39. A gene flips only once, so a swim goes on by widening the stretch."""
         direction = self._landscape.direction(bacterium.genes)
         for _ in range(1 + self._options.swim_length):
             moved = self._landscape.judge(bacterium.genes + self._options.step * direction)
@@ -47,7 +47,7 @@ class Colony:
         return bacterium
 
     def _felt_cost(self, bacterium: Candidate) -> float:
-        """With the swarming term of equation 40, averaged over genes and bacteria so that it suits any size."""
+        """With the swarming of equation 40, averaged over genes and bacteria to suit any size."""
         if bacterium.cost == math.inf:
             return math.inf
         options = self._options

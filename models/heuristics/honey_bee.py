@@ -41,7 +41,7 @@ class Hive:
         return spermatheca
 
     def _breed(self, queen: Candidate, fathers: list[Candidate]) -> Candidate:
-        """Equations 37 and 38. Workers add to genes rather than scale them, or a unit that is off stays off."""
+        """Equations 37 and 38. Workers add to genes: scaling them would never turn a unit on."""
         landscape, rng = self._landscape, self._landscape.rng
         father = fathers[rng.integers(len(fathers))]
         genes = queen.genes + rng.random((len(queen.genes), 1)) * (father.genes - queen.genes)

@@ -49,7 +49,7 @@ class Landscape:
         return np.take_along_axis(self.rng.random((shape[0], shape[1] + 1)), stretch, axis=1)
 
     def direction(self, genes: Floats) -> Floats:
-        """Towards the other status over a stretch of one unit, and half of the time the reverse for a second."""
+        """Towards the other status over a stretch of one unit, and often the reverse for a second."""
         direction, on = np.zeros(genes.shape), genes > 0.5
         switches = self._free & ((on != np.roll(on, 1, axis=1)) | (on != np.roll(on, -1, axis=1)))
         # Most gains lie in moving a start or a stop.

@@ -91,7 +91,7 @@ class BudgetSet:
                     inputs = np.arange(len(moving)) + len(places)
                     most = float(min(budget, len(moving)))
                     self.groups.append(Group(kind, t, inputs, most, up[moving, t], down[moving, t]))
-                    places += [(s, t) for s in moving]
+                    places += [(s, t) for s in moving.tolist()]
         self.site_of, self.period_of = np.array(places, dtype=np.intp).reshape(-1, 2).T
         self.size = len(places)
         self.forecast_mw: Floats = self._forecast_mw[self.site_of, self.period_of]

@@ -71,8 +71,8 @@ def evaluate(case: Case, effort: Effort, start: Schedule | None) -> Result:
     )
     if decided_anew := [name for name, each in days[0].dispatch.devices.items() if each.shared_fields]:
         warning = (
-            f"Only the units' commitment is held: what {', '.join(decided_anew)} would decide ahead of the day "
-            "is decided anew for each realisation."
+            f"Only the units' commitment is held: what {', '.join(decided_anew)} would decide ahead "
+            "of the day is decided anew for each realisation."
         )
         result = result.model_copy(update={"warnings": [*result.warnings, warning]})
     reporter.raise_bound(sum(day.bound for day in days))

@@ -20,10 +20,10 @@ def reduced(days: Days, reduction: Reduction) -> Days:
         shares = np.bincount(nearest, weights, len(kept))
         kept, shares = kept[shares > 0], shares[shares > 0]
         return Days([days.names[index] for index in kept], shares / shares.sum(), days.sites, days.mw[kept])
-    shares, means = _means(points, weights, _k_means(centred, weights, reduction.count))
-    order = np.argsort(-np.round(shares, 12), kind="stable")
+    odds, means = _means(points, weights, _k_means(centred, weights, reduction.count))
+    order = np.argsort(-np.round(odds, 12), kind="stable")
     mw = np.round(means[order].reshape(len(order), *days.mw.shape[1:]), 6)
-    return Days([str(n + 1) for n in range(len(order))], shares[order] / shares.sum(), days.sites, mw)
+    return Days([str(n + 1) for n in range(len(order))], odds[order] / odds.sum(), days.sites, mw)
 
 
 def _squared_distances(points: Floats, others: Floats) -> Floats:
@@ -61,11 +61,11 @@ def _k_means(points: Floats, weights: Floats, count: int) -> Ints:
     rounds = int(np.clip(_MOST_PRODUCTS / (_RESTARTS * max(points.size, 1) * count), 2, _MOST_ROUNDS))
     best, least = np.zeros(len(points), dtype=np.intp), np.inf
     for _ in range(_RESTARTS):
-        centres, labels = _spread_out(points, weights, count, rng), None
+        centres, labels = _spread_out(points, weights, count, rng), np.full(len(points), -1)
         for _ in range(rounds):
             squares = _squared_distances(points, centres)
             previous, labels = labels, squares.argmin(axis=1)
-            if np.array_equal(previous, labels):  # type: ignore[arg-type]
+            if np.array_equal(previous, labels):
                 break
             centres = _means(points, weights, labels)[1]
         if (scatter := weights @ squares.min(axis=1)) < least * (1 - 1e-9):

@@ -1,4 +1,4 @@
-"""Tiny random cases, and their optimum from one plain programme over every day. Shares no code with the engine."""
+"""Tiny random cases, and their optimum from one plain programme that shares no code with the engine."""
 
 from itertools import product
 
@@ -98,7 +98,7 @@ class Programme:
 
 
 def shift_factors(case):
-    """For the whole grid and each outage asked for: each rated line's limit, and its flow by injection at a bus."""
+    """Before and after each outage: each rated line's limit, and its flow for an injection at each bus."""
     branches = case["system"]["branches"]
     for lost in [None, *branches] if case["options"]["security"] == "n-1" else [None]:
         kept = [each for each in branches if each is not lost]

@@ -1,5 +1,5 @@
 import math
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -9,9 +9,15 @@ from models.case import parse_case
 from models.examples import load_example
 from models.examples.robust import six_bus_robust
 from models.monitor import Monitor
+from models.network.grid import Grid
+from models.solve.effort import Effort
 from models.solve.engine import solve
+from models.solve.search import Search
+from models.uncertainty.budget_set import BudgetSet
 from models.uncertainty.robust import attack, proof
+from models.uncertainty.robust.master import Master
 from tests.cases import document, line, peaker, solved, unit, was
+from tests.devices.test_together import everything
 from tests.uncertainty.extensive import corners, optimum, random_case
 
 # load budget, wind budget, and the cost with 265 and 216 MW of load: from every corner and every commitment
@@ -213,3 +219,17 @@ def test_the_audit_refuses_a_worst_case_outside_the_set():
     for smaller, subject in (({"load_budget": 1.5}, "load_budget"), ({"load_deviation_mw": {"2": 7}}, "2")):
         (violation,) = audit(case(**smaller), schedule).violations
         assert (violation.rule, violation.subject) == ("robust_set", subject)
+
+
+def test_every_kind_of_device_under_outages_matches_a_master_with_every_corner():
+    raw = everything(method="robust")
+    raw["scenario"]["uncertainty"] = {"robust": {"load_deviation_mw": {"3": [0, 12, 15]}}}
+    case = parse_case(raw)
+    budgets = BudgetSet(case)
+    days = [
+        budgets.realisation(np.array(change), str(change), 1 / 4) for change in product((-12, 12), (-15, 15))
+    ]
+    master = Master(case, days, Grid(case), [])
+    search = Search(master.formulation, master.limits, Effort(case.options), 0)
+    search.run()
+    assert_proven(solve(case), search.best.objective)

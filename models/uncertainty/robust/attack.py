@@ -33,8 +33,7 @@ class Attack:
 
     def _patterns(self) -> Iterator[Floats]:
         """Net load high or low by period: all day, and in the swings that strain ramps and stores."""
-        for signs in (np.ones(len(self._periods)), (-1.0) ** self._periods):
-            yield from (signs, -signs)
+        yield from np.array([[1.0, 1.0], [-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0]])[:, self._periods % 2]
         yield from np.random.default_rng(0).choice((-1.0, 1.0), (_RANDOM_STARTS, len(self._periods)))
 
     def climb(self, outcome: Outcome) -> Outcome:

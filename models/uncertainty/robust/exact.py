@@ -2,8 +2,8 @@
 
 The points that have such a dispatch form a convex region. The subproblem maximises, over the corners, the
 distance in MW (the 1-norm) to that region, and zero is the proof. In the dual of a 1-norm the multiplier of
-every input lies in [−1, 1]. So the big-M that ties a multiplier to its binary is exactly 1, whatever the costs
-and prices are, and hard limits need no subproblem of their own.
+every input lies in [−1, 1]. So the big-M that ties a multiplier to its binary is exactly 1, whatever the
+prices are, and hard limits need no subproblem of their own.
 """
 
 import numpy as np
@@ -23,7 +23,7 @@ _NO_DISTANCE_MW = 1e-6
 def furthest_corner(
     stage: SecondStage, part: Part, most_cost: float, effort: Effort
 ) -> tuple[bool, Floats | None]:
-    """Whether every corner of the part is proven to cost at most `most_cost`, and one that seems to cost more.
+    """Whether every corner of the part is proven to cost at most `most_cost`, and one that may not.
 
     `stage` must hold every network limit that can bind.
     """
@@ -45,7 +45,7 @@ def furthest_corner(
         return proven, None
     inputs, binaries, mw = moves
     chosen = np.rint(end.best.x[binaries.astype(np.intp)]) * mw
-    return proven, np.bincount(inputs.astype(np.intp), chosen, stage.budgets.size)
+    return proven, np.bincount(inputs.astype(np.intp), chosen, stage.budgets.size).astype(float)
 
 
 def _dual(sheet: Sheet, stage: SecondStage, part: Part, most_cost: float) -> Ints:
@@ -81,7 +81,7 @@ def _dual(sheet: Sheet, stage: SecondStage, part: Part, most_cost: float) -> Int
 
 
 def _corner(sheet: Sheet, group: Group, multipliers: Ints) -> Floats:
-    """A binary for each way that an input can move. Returns rows of input, binary and the MW that it moves."""
+    """A binary for each way that an input can move. Returns rows of input, binary and MW moved."""
     size, whole, moves = len(group.inputs), int(group.budget), []
     # The multiplier of an input at its forecast; that of one that moves counts in the objective.
     idle, idle_within = sheet.columns(size, -1, 1), sheet.rows(2 * size, upper=1).reshape(2, size)

@@ -1,4 +1,4 @@
-"""Commits against the realisations found so far. They are part of the set, so its bound holds for all of it."""
+"""Commits against the realisations found so far. They lie in the set, so its bound holds for the set."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass

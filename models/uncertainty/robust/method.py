@@ -1,4 +1,4 @@
-"""Column-and-constraint generation (Zeng and Zhao, 2013): commit, find a worse realisation, add it, repeat."""
+"""Column-and-constraint generation (Zeng and Zhao, 2013): commit, add a worse realisation, repeat."""
 
 import math
 
@@ -7,17 +7,16 @@ import numpy as np
 from models.case import Case
 from models.schema.base import Floats
 from models.schema.method_options import HEURISTICS
-from models.schema.method_results import RobustReport
 from models.schema.result import Result, relative_gap
 from models.schema.schedule import Schedule
 from models.solve.commit import infeasible_result, status_of
 from models.solve.effort import Effort
 from models.solve.limits import Limit
-from models.solve.outcome import bare_result
 from models.solve.reporter import Reporter
 from models.solve.search import Search
 from models.uncertainty.budget_set import BudgetSet
 from models.uncertainty.robust.attack import Attack
+from models.uncertainty.robust.candidates import Candidates
 from models.uncertainty.robust.master import Impatient, Master
 from models.uncertainty.robust.proof import Proof
 from models.uncertainty.robust.response import Outcome, Response
@@ -26,8 +25,6 @@ _LOOSEST_GAP = 0.01
 _SHARE_FOR_A_MASTER = 0.25
 """Of the time that remains, once the master has a schedule."""
 _SHARE_FOR_THE_LAST_PROOF = 0.2
-
-_UNCERTIFIED = "The worst case is not certified: a realisation in the set may cost more than the objective{}."
 
 
 def _just_above(cost: float) -> float:
@@ -44,49 +41,48 @@ class RobustSolve:
         self._budgets = BudgetSet(case)
         self._response = Response(case, self._budgets)
         self._points = [self._budgets.furthest(self._budgets.net_load_sign)]
-        self._bound = -math.inf
-        self._iterations = 0
+        self._last_proof_at_s = (1 - _SHARE_FOR_THE_LAST_PROOF) * (effort.elapsed_s + effort.remaining_s)
         self._overshoot = 0.0
         """Of the last proof above the worst case found: the next is likely to need such room too."""
-        self._proofs: list[Proof] = []
-        """Every decision that is not yet known to fail somewhere in the set."""
-        self._reported: tuple[Proof, float, float] | None = None
+        self._candidates = Candidates(case, self._response, self._reporter)
 
     def run(self, start: Schedule | None) -> Result:
         effort, heuristic = self._effort, self._case.options.search in HEURISTICS
         status = None if start is None else status_of(self._case, start)
-        last_proof_at_s = (1 - _SHARE_FOR_THE_LAST_PROOF) * (effort.elapsed_s + effort.remaining_s)
         # The first master is the smallest and gives most of the bound, so it is solved closely.
         gap = closest = self._gap / 4 if self._budgets.size else self._gap
         stalled = False
-        while not self._proven() and not effort.spent():
+        while not self._candidates.proven() and not effort.spent():
             known = (len(self._points), len(self._written()))
-            ends_at_s = effort.elapsed_s + _SHARE_FOR_A_MASTER * effort.remaining_s
-            master, search = self._commit(status, gap, max(ends_at_s, last_proof_at_s if stalled else 0))
+            master, search = self._commit(status, gap, patient=stalled)
             if search.infeasible:
                 return self._infeasible(master)
             if search.best is None:
+                self._prove(anyway=True, exactly=False)
+                if search.effort.spent():
+                    continue
                 break
             proof = self._attack(master, search)
             status, finished = proof.decision.status, heuristic or not search.effort.spent()
             settled = finished and gap <= closest and proof.worst.cost <= _just_above(search.best.objective)
-            self._prove(anyway=effort.elapsed_s > last_proof_at_s or (settled and heuristic), exactly=settled)
+            hurried = effort.elapsed_s > self._last_proof_at_s
+            self._prove(anyway=hurried or (settled and heuristic), exactly=settled)
             stalled = known == (len(self._points), len(self._written()))
             if stalled and finished and gap <= closest:
                 if heuristic or closest == 0:
                     break
                 closest = closest / 4 if closest > 1e-6 else 0.0
             # While much worse realisations are still being found, a close solve is wasted.
-            least = min((each.worst.cost for each in self._proofs), default=math.inf)
-            open_gap = min(relative_gap(least, self._bound), 1.0) if least < math.inf else 0.0
+            least = min((each.worst.cost for each in self._candidates.proofs), default=math.inf)
+            open_gap = min(relative_gap(least, self._candidates.bound), 1.0) if least < math.inf else 0.0
             gap = closest if stalled or heuristic else max(closest, min(open_gap / 4, _LOOSEST_GAP))
-        return self._finish()
+        return self._candidates.finish()
 
     def _written(self) -> list[Limit]:
         return list(self._response.limits.realisations[0].row_of)
 
-    def _commit(self, status: Floats | None, gap: float, ends_at_s: float) -> tuple[Master, Search]:
-        self._iterations += 1
+    def _commit(self, status: Floats | None, gap: float, patient: bool) -> tuple[Master, Search]:
+        self._candidates.iterations += 1
         self._reporter.enter(f"committing against {len(self._points)} realisation(s)")
         realisations = [
             self._budgets.realisation(change, str(number), 1 / len(self._points))
@@ -95,14 +91,19 @@ class RobustSolve:
         master = Master(self._case, realisations, self._response.formulation.grid, self._written())
 
         def follow(search: Search) -> None:
-            self._bound = max(self._bound, search.bound)
-            self._reporter.raise_bound(self._bound)
+            self._candidates.raise_bound(search.bound)
 
-        effort = Impatient(
-            self._effort, lambda: search.best is not None and self._effort.elapsed_s > ends_at_s
-        )
+        soon_s = self._effort.elapsed_s + _SHARE_FOR_A_MASTER * self._effort.remaining_s
+        late_s = max(soon_s, self._last_proof_at_s)
+
+        def enough() -> bool:
+            if search.best is None:
+                return bool(self._candidates.proofs) and self._effort.elapsed_s > late_s
+            return self._effort.elapsed_s > (late_s if patient else soon_s)
+
+        effort = Impatient(self._effort, enough)
         search = self._searcher(master.formulation, master.limits, effort, gap, follow)
-        search.raise_bound(self._bound)
+        search.raise_bound(self._candidates.bound)
         search.run(status, plain=self._case.options.search == "plain")
         return master, search
 
@@ -114,19 +115,19 @@ class RobustSolve:
         worst = Attack(self._response, decision, self._effort.spent).worst(self._points)
         found = "no dispatch" if worst.solution is None else f"{worst.cost:,.2f}"
         self._effort.log(f"committed at {search.best.objective:,.2f}; the worst case found has {found}")
-        self._proofs.append(proof := Proof(self._response, decision, worst, self._effort))
+        self._candidates.proofs.append(proof := Proof(self._response, decision, worst, self._effort))
         if worst.cost > _just_above(search.best.objective):
             self._learn(worst)
-        self._report()
+        self._candidates.report()
         return proof
 
     def _learn(self, outcome: Outcome) -> None:
         """Add a realisation to the master's, and try it on every decision so far."""
         if not any(np.array_equal(outcome.change, known) for known in self._points):
             self._points.append(outcome.change)
-            for proof in self._proofs:
+            for proof in self._candidates.proofs:
                 proof.note(self._response.at(proof.decision, outcome.change))
-        self._proofs = [proof for proof in self._proofs if proof.worst.solution is not None]
+        self._candidates.drop_failed()
 
     def _target(self, cost: float) -> float:
         """The greatest upper bound that is within the gap of `cost`, less a margin for rounding."""
@@ -135,72 +136,31 @@ class RobustSolve:
 
     def _prove(self, anyway: bool, exactly: bool) -> None:
         """Seek a proof once the best decision looks close enough, or `anyway` when no better is in sight."""
-        while self._proofs and not self._proven() and not self._effort.spent():
-            proof = min(reversed(self._proofs), key=lambda each: each.worst.cost)
-            before, target = proof.worst, self._target(self._bound)
+        while self._candidates.proofs and not self._candidates.proven() and not self._effort.spent():
+            proof = min(reversed(self._candidates.proofs), key=lambda each: each.worst.cost)
+            before, target = proof.worst, self._target(self._candidates.bound)
             if before.cost + (0 if exactly else self._overshoot / 2) > target and not anyway:
                 return
             if before.cost > target:
                 target = self._target(before.cost)
             self._reporter.enter("certifying the worst case")
             proof.bound_linearly(target, thorough=False)
+            if anyway and proof.worst is before and proof.upper_bound == math.inf:
+                proof.bound_linearly(target, thorough=True)
             if proof.upper_bound < math.inf:
                 self._overshoot = proof.upper_bound - proof.worst.cost
-            self._report()
+            self._candidates.report()
             # A better master may yet close the gap, unless the proof alone takes up all of it.
             if exactly and proof.worst is before and proof.upper_bound > self._target(before.cost):
                 proof.bound_linearly(target, thorough=True)
-                self._report()
+                self._candidates.report()
                 self._reporter.enter("exact subproblem")
                 proof.bound_exactly(target)
             if proof.worst is not before:
                 self._learn(proof.worst)
-            self._report()
+            self._candidates.report()
             if proof.worst is before:
                 return
-
-    def _best(self) -> Proof | None:
-        return min(reversed(self._proofs), key=lambda p: (p.upper_bound, p.worst.cost), default=None)
-
-    def _proven(self) -> bool:
-        upper = min((proof.upper_bound for proof in self._proofs), default=math.inf)
-        return upper < math.inf and relative_gap(upper, self._bound) <= self._gap
-
-    def _report(self) -> None:
-        proof = self._best()
-        if proof is None or proof.worst.solution is None:
-            return
-        if self._reported != (now := (proof, proof.worst.cost, proof.upper_bound)):
-            self._reported = now
-            realisation = self._budgets.realisation(proof.worst.change, "worst case")
-            self._reporter.offer(
-                self._described(self._response.assembly(realisation, proof.worst.solution).result())
-            )
-
-    def _described(self, result: Result) -> Result:
-        proof = self._best()
-        if proof is None or result.objective is None:
-            return result
-        upper = max(proof.upper_bound, result.objective) if proof.upper_bound < math.inf else None
-        report = RobustReport(
-            certified=upper is not None and relative_gap(upper, result.objective) <= self._gap,
-            lower_bound=min(self._bound, result.objective) if self._bound > -math.inf else None,
-            upper_bound=upper,
-            iterations=self._iterations,
-        )
-        warnings = [each for each in result.warnings if not each.startswith(_UNCERTIFIED[:30])]
-        if not report.certified:
-            risk = ", or have no dispatch" if upper is None else f", though no more than {upper:,.2f}"
-            warnings.append(_UNCERTIFIED.format(risk))
-        return result.model_copy(update={"robust": report, "warnings": warnings})
-
-    def _finish(self) -> Result:
-        result = self._reporter.finish()
-        if self._proofs:
-            return self._described(result)
-        warning = "No schedule was found that survives every realisation tried."
-        empty = bare_result(self._case, "no_solution", warnings=[warning], elapsed_s=result.elapsed_s)
-        return empty.with_bound(self._bound, self._gap)
 
     def _infeasible(self, master: Master) -> Result:
         self._reporter.enter("diagnosis")

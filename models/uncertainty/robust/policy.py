@@ -19,6 +19,7 @@ from models.uncertainty.robust.sheet import Sheet
 
 _FEASIBLE_WITHIN = 1e-5
 _MOST_GAINS = 150_000
+_MOST_SLOPES = 30_000_000
 _MINOR_SHARE = 0.25
 
 
@@ -45,6 +46,10 @@ class Policy:
 
 def best_policy(stage: SecondStage, form: Form, stop: Callable[[], bool]) -> Policy | None:
     """None if no policy of this form is feasible, if it would be too large, or if stopped."""
+    # Checking a policy holds the slope of every flow in every input near its period.
+    flows = len(stage.response.formulation.grid.branches) * (2 * form.periods_around + 1)
+    if flows * stage.budgets.size > _MOST_SLOPES:
+        return None
     builder = _Builder(stage, form)
     if len(builder.column) > _MOST_GAINS:
         return None
@@ -70,8 +75,7 @@ class _Builder:
         self._upper = np.r_[stage.row_upper, problem.upper, 0.0]
         self._is_equality = self._lower == self._upper
 
-        found = list(self._signals(form))
-        self.column, self._group, self._place = np.hstack(found)
+        self.column, self._group, self._place = np.hstack(list(self._signals(form)))
         """For each gain: its column, its group, and its input's place in that group or −1 for the total."""
         self._sheet = Sheet()
         self._base = self._sheet.columns(problem.columns, -np.inf)
@@ -79,22 +83,20 @@ class _Builder:
         self._scale_mw = np.array([max(*group.up_mw, *group.down_mw) for group in self._groups])
 
     def _signals(self, form: Form) -> Iterator[Any]:
-        period = self._stage.periods()
+        period, problem = self._stage.periods(), self._stage.problem
+        # An unbounded column only names a sum, such as a flow, and so must follow whatever is in it.
+        detailed = form.each_input | (np.isinf(problem.lower) & np.isinf(problem.upper))
         for number, group in enumerate(self._groups):
-            apart, single = (
-                np.where(period < 0, np.inf, np.abs(period - group.period)),
-                len(group.inputs) == 1,
-            )
-            for place, index in enumerate(() if single else group.inputs):
-                followers = (
-                    np.flatnonzero(apart == 0) if form.each_input else self._tied_to(index, group.kind)
-                )
+            apart = np.where(period < 0, np.inf, np.abs(period - group.period))
+            several = len(group.inputs) > 1
+            follows_each = detailed & (apart == 0) & several
+            for place, index in enumerate(group.inputs if several else ()):
+                followers = np.union1d(np.flatnonzero(follows_each), self._tied_to(index, group.kind))
                 yield np.broadcast_arrays(followers, number, place)
             around = np.full(len(period), form.periods_around)
             if form.lean:
                 around[self._stage.sheds | self._is_minor(group)] = 0
-            near = (apart <= around) & (single or not form.each_input or apart > 0)
-            yield np.broadcast_arrays(np.flatnonzero(near), number, -1)
+            yield np.broadcast_arrays(np.flatnonzero((apart <= around) & ~follows_each), number, -1)
 
     def _is_minor(self, group: Group) -> bool:
         others = [each for each in self._groups if each.period == group.period]
@@ -102,7 +104,9 @@ class _Builder:
 
     def _tied_to(self, index: int, kind: str) -> Ints:
         """A plant's output must be able to follow that plant's own input."""
-        rows = self._stage.input_matrix[:, [index]].tocoo().row if kind == "plant" else []
+        inputs = self._stage.input_matrix
+        rows = inputs[:, [index]].tocoo().row if kind == "plant" else np.empty(0, dtype=np.intp)
+        rows = rows[np.diff(inputs.indptr)[rows] == 1]
         return np.unique(self._stage.problem.matrix[rows].indices).astype(np.intp)
 
     def write(self) -> Sheet:
@@ -187,24 +191,26 @@ class _Builder:
                 sheet.enter(covers, beyond, -1.0)
                 sheet.enter(covers, price[:, None], -1.0)
 
+    def _gain_matrix(self, x: Floats) -> sparse.csr_array:
+        """By column and input."""
+        values, blocks = x[self._gains] / self._scale_mw[self._group], []
+        for number, group in enumerate(self._groups):
+            own, size = self._group == number, len(group.inputs)
+            shape = (len(self._base), 1 + size)
+            answers = sparse.csr_array((values[own], (self.column[own], self._place[own] + 1)), shape=shape)
+            blocks.append(answers @ sparse.csr_array(np.vstack([np.ones(size), np.eye(size)])))
+        return sparse.hstack(blocks, format="csr")
+
     def checked(self, x: Floats) -> Policy | None:
-        base, values = x[self._base], x[self._gains] / self._scale_mw[self._group]
-        sheet = [
-            (self.column[gain], index, values[gain])
-            for gain in np.flatnonzero(values)
-            for inputs in [self._groups[self._group[gain]].inputs]
-            for index in (inputs if self._place[gain] < 0 else inputs[[self._place[gain]]])
-        ]
-        columns, inputs, entries = np.reshape(sheet, (-1, 3)).T
-        shape = (len(base), self._stage.budgets.size)
-        gains = sparse.csr_array((entries, (columns.astype(int), inputs.astype(int))), shape=shape)
+        base, gains = x[self._base], self._gain_matrix(x)
         slopes = (self._matrix @ gains + self._inputs).tocsc()
         most = self._matrix @ base
         least = most.copy()
         for group in self._groups:
-            block = slopes[:, group.inputs].toarray()
-            most, least = most + group.reach(block), least - group.reach(-block)
+            block = slopes[:, group.inputs].tocsr()
+            rows = np.flatnonzero(np.diff(block.indptr))
+            most[rows] += group.reach(block[rows].toarray())
+            least[rows] -= group.reach(-block[rows].toarray())
         excess = np.maximum(most - self._upper, self._lower - least)[:-1]
-        return (
-            Policy(base, gains, most[-1] + self._stage.offset) if (excess <= _FEASIBLE_WITHIN).all() else None
-        )
+        feasible = (excess <= _FEASIBLE_WITHIN).all()
+        return Policy(base, gains, most[-1] + self._stage.offset) if feasible else None

@@ -20,7 +20,7 @@ _SLOW_FORMS = (Form(0, True), Form(5, False), Form(2, True))
 
 
 class Proof:
-    """The decision survives the whole set at no more than `upper_bound`, and `worst` is a point that it meets.
+    """The decision survives the whole set at no more than `upper_bound`; `worst` is the worst point known.
 
     A step ends early when it comes upon a point worse than its target, which then becomes `worst`.
     """

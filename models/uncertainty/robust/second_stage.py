@@ -1,4 +1,4 @@
-"""What is left to decide on the day once a decision is held, stripped down and split into independent parts."""
+"""What is left to decide on the day once a decision is held, stripped down and split into parts."""
 
 from dataclasses import dataclass
 from itertools import chain
@@ -36,7 +36,7 @@ class Refuted(Exception):
 
 
 class SecondStage:
-    """Minimise cost·x + input_cost·change + offset, where matrix·x + input_matrix·change lies within the rows."""
+    """Minimise cost·x + input_cost·change + offset, with matrix·x + input_matrix·change within bounds."""
 
     def __init__(self, response: Response, decision: Decision) -> None:
         self.response, self.budgets = response, response.budgets
@@ -98,7 +98,7 @@ class SecondStage:
         return float(own + self.input_cost[part.inputs] @ change[part.inputs])
 
     def periods(self) -> Ints:
-        """The period in which each column injects, or else that of its nearest neighbours; −1 if it has none."""
+        """The period in which each column injects, or else its nearest neighbours do; −1 for none."""
         period, entries = self._injects_in.copy(), self.problem.matrix.tocoo()
         inputs = self.input_matrix.tocoo()
         while True:

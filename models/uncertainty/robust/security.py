@@ -6,12 +6,15 @@ import numpy as np
 
 from models.network.grid import Grid
 from models.network.screening import NO_OUTAGE
-from models.schema.base import Floats
+from models.schema.base import Flags, Floats, Ints
 from models.solve.limits import Limit
 from models.uncertainty.robust.policy import Policy
 from models.uncertainty.robust.second_stage import SecondStage
 
 _TOLERANCE_MW = 1e-6
+
+Expansion = list[tuple[Ints, Floats]]
+"""Flows at the forecast, then each group's slopes: periods, and MW by branch, period and input."""
 
 
 def _ratings(grid: Grid) -> Iterator[tuple[str, int, Floats, Floats]]:
@@ -27,7 +30,7 @@ def _ratings(grid: Grid) -> Iterator[tuple[str, int, Floats, Floats]]:
         yield "branch", number, most, -most
 
 
-def _limits(kind: str, contingency: int, sign: int, ratings: Floats, wanted: Floats) -> list[Limit]:
+def _limits(kind: str, contingency: int, sign: int, ratings: Floats, wanted: Flags) -> list[Limit]:
     return [
         Limit(kind, int(k), (contingency, int(t)), sign, float(sign * ratings[k, t]))  # type: ignore[arg-type]
         for k, t in np.argwhere(wanted)
@@ -57,8 +60,8 @@ class PolicyFlows:
         self._gains = policy.gains.tocsc()
         self._nominal = self._expanded(lambda x, net_mw: self._flows.grid.flows(net_mw))
 
-    def _expanded(self, flows_at: Callable[[Floats, Floats], Floats]) -> list[tuple[Floats, Floats]]:
-        """Flows at the forecast, then each group's slopes: as periods, and an array by branch, period and input."""
+    def _expanded(self, flows_at: Callable[[Floats, Floats], Floats]) -> Expansion:
+        """Of any flows that are affine in the columns."""
 
         def flows(x: Floats) -> Floats:
             return flows_at(x, self._flows.by_bus(self._flows.injections.at(x)))
@@ -70,14 +73,14 @@ class PolicyFlows:
             return flows(x) - base
 
         base = flows(self._x)
-        found = [(np.arange(base.shape[1]), base[..., None])]
+        found: Expansion = [(np.arange(base.shape[1]), base[..., None])]
         for group in self._stage.budgets.groups:
             slopes = np.stack([slope(index) for index in group.inputs], axis=-1)
             periods = np.flatnonzero(slopes.any(axis=(0, 2)))
             found.append((periods, slopes[:, periods]))
         return found
 
-    def _after(self, contingency: int) -> list[tuple[Floats, Floats]]:
+    def _after(self, contingency: int) -> Expansion:
         flows, grid = self._flows, self._flows.grid
         if contingency in flows.changes or any(number == contingency for number, _ in flows.diversions):
             return self._expanded(lambda x, net_mw: flows.flows(contingency, x, net_mw))
@@ -94,7 +97,8 @@ class PolicyFlows:
 
     def broken(self, stop: Callable[[], bool]) -> list[Limit] | None:
         """Unwritten limits that some point of the set breaks: the worst of each branch, period and way."""
-        grid, worst = self._flows.grid, {}
+        grid = self._flows.grid
+        worst: dict[tuple[str, int, int, int], tuple[float, Limit]] = {}
         for kind, contingency, highest, lowest in _ratings(grid):
             if stop():
                 return None
