@@ -20,8 +20,6 @@ class Commitment:
         least, most = profile.must_be_on.astype(float), 1.0 - profile.must_be_off
         least_before, most_before = np.r_[was_on, least[:-1]], np.r_[was_on, most[:-1]]
         may_stop = np.minimum(most_before, 1 - least)
-        if (profile.initial.output_mw or 0.0) > profile.inherited_stop_mw + 1e-9:
-            may_stop[0] = 0.0
         self.on = self._binaries(least, most)
         self.start = self._binaries(np.maximum(least - most_before, 0), np.minimum(most, 1 - least_before))
         self.stop = self._binaries(np.maximum(least_before - most, 0), may_stop)

@@ -53,6 +53,12 @@ class UnitProfile:
         if unit.ramps_limit_start_and_stop:
             start, stop = np.minimum(start, low + self.ramp_up), np.minimum(stop, low + self.ramp_down)
             self.inherited_stop_mw = min(self.inherited_stop_mw, low[0] + self.ramp_down)
+        if self.initial.output_mw:
+            # It stays on until it has ramped down to its stop limit; unaided, the relaxation stops part of it.
+            lowest = self.initial.output_mw - np.r_[0, np.cumsum(np.full(periods - 1, self.ramp_down))]
+            self.must_be_on |= np.logical_and.accumulate(
+                lowest > np.r_[self.inherited_stop_mw, stop[:-1]] + 1e-9
+            )
         self.min_mw: list[float] = low.tolist()
         self.max_mw: list[float] = high.tolist()
         self.start_mw: list[float] = start.tolist()
@@ -66,6 +72,17 @@ class UnitProfile:
             else [_pairs(unit.cost_curve)] * periods
         )
         self.curves = [_curve(points[t], *polynomial, self.min_mw[t], self.max_mw[t]) for t in range(periods)]
+
+    @property
+    def idles_for_free(self) -> bool:
+        """Whether being on with no output is always as good as being off."""
+        unit = self.unit
+        # A start or a stop may jump further than a ramp, and some reserve is held only while off.
+        if min(self.ramp_up, self.ramp_down) < math.inf or unit.reserve or any(self.min_mw):
+            return False
+        costless = all(curve[2] + unit.no_load_cost_per_h <= 0 for curve in self.curves)
+        starts_free = self.initial.on or not (unit.start_cost or unit.start_cost_tiers)
+        return costless and starts_free and not self.must_be_off.any()
 
 
 def _pairs(curve: list[CostPoint] | None) -> tuple[tuple[float, float], ...]:

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from models.schema.base import Floats
+from models.schema.base import Flags, Floats
 from models.solve.branching import LEAN, search_everything
 from models.solve.diving import INTEGRAL_WITHIN
 from models.solve.neighbourhoods import Neighbourhoods
@@ -23,9 +23,12 @@ _FAILURES_BEFORE_FULL_SEARCH = 6
 class Search(Standing):
     def run(self, start: Floats | None = None, plain: bool = False) -> None:
         """`start` is a commitment by unit and period; NaN leaves an entry open."""
+        idle = self._commit_free_idlers()
         if start is not None:
             self.enter("warm start")
-            search_near(self, start, np.isnan(start), self.effort.remaining_s)
+            search_near(
+                self, np.where(idle, 1.0, start), np.isnan(start), self.effort.remaining_s, branch=False
+            )
         if plain:
             self.enter("full search")
             search_everything(self)
@@ -48,6 +51,15 @@ class Search(Standing):
     def relax(self) -> Solution | None:
         """Solve the relaxation alone, for its bound."""
         return self._relax().solution
+
+    def _commit_free_idlers(self) -> Flags:
+        """Left off by chance, such a unit could not set the price, which might jump to that of shedding."""
+        on, problem = self.formulation.on, self.limits.problem
+        idle = np.array([each.profile.idles_for_free for each in self.formulation.commitments], dtype=bool)
+        idle &= ((on < 0) | (problem.upper[on] > 0)).all(axis=1)
+        entries = idle[:, None] & (on >= 0)
+        self.limits.problem = problem.fixing(on[entries], np.ones(entries.sum()))
+        return entries
 
     def _relax(self) -> Relaxation:
         self.enter("relaxation")

@@ -197,3 +197,9 @@ def test_reserve_has_the_price_of_the_energy_that_it_displaces():
     reserves = [{"name": "spin", "requirement_mw": 20, "providers": ["A"]}]
     result = solved([unit("A", 0, 100, 10), unit("B", 0, 100, 30)], [110], reserves=reserves)
     assert (result.prices.reserve["spin"], result.prices.lmp["1"]) == (approx([20]), approx([30]))
+
+
+def test_a_unit_that_idles_for_free_is_on_to_set_the_price():
+    result = solved([unit("A", 0, 100, 10), peaker()], [100, 40], unserved_cost_per_mwh=9000)
+    assert result.schedule.commitment["P"] == [1, 1]
+    assert 10 <= result.prices.lmp["1"][0] <= 50
