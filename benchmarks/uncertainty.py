@@ -89,7 +89,7 @@ def robust_24() -> Iterator[Line]:
 
 
 def growth() -> Iterator[Line]:
-    for count in (5, 10, 20, 35, 50):
+    for count in (5, 10, 25, 50):
         run = measure(stochastic.rts24_dr_der_dsr(count), time_limit_s=90)
         yield Line(f"`rts24-dr-der-dsr`, {count} realisations", run, "2 GB", run.peak_mb <= MOST_MB)
 

@@ -180,6 +180,5 @@ EXAMPLES: dict[str, Callable[[], dict[str, Any]]] = {
     "robust-wind-half": partial(six_bus_robust, 3, 0.5),
     "robust-wind": partial(six_bus_robust, 3, 1),
     "robust-storage": partial(six_bus_robust, 3, 1, storage=True),
-    "rts24-robust": partial(rts24_robust, storage=False),
     "rts24-robust-storage": rts24_robust,
 }

@@ -233,3 +233,26 @@ def test_every_kind_of_device_under_outages_matches_a_master_with_every_corner()
     search = Search(master.formulation, master.limits, Effort(case.options), 0)
     search.run()
     assert_proven(solve(case), search.best.objective)
+
+
+@pytest.mark.parametrize("seed", range(100, 108))
+def test_the_proofs_agree_on_every_kind_of_limit(seed, monkeypatch, request):
+    raw = robust_case(seed, *BUDGETS[seed % 4])
+    system, scenario = raw["system"], raw["scenario"]
+    system["interfaces"] = [{"name": "out of 1", "branches": {"1-2": 1, "1-3": 1}, "max_mw": 75}]
+    scenario["branches"] = {"2-3": {"in_service": [True, seed % 3 > 0]}}
+    for branch in system["branches"] if seed % 4 < 3 else ():
+        branch |= {"overload_cost_per_mwh": 60, "emergency_overload_cost_per_mwh": 30}
+    if seed % 2:
+        raw["devices"].append({"kind": "series_reactor", "name": "reactors", "max_on": 1})
+    else:
+        scenario["reserves"] = [{"name": "spinning", "load_share": 0.05}]
+        system["contingencies"], raw["options"]["security"] = [{"name": "C out", "units": ["C"]}], "listed"
+    case = parse_case(raw)
+    by_corners = solve(case)
+    request.getfixturevalue("no_quick_search")
+    without_enumeration(monkeypatch)
+    by_policy = solve(case)
+    monkeypatch.setattr(proof, "best_policy", lambda *_: None)
+    for result in (by_corners, by_policy, solve(case)):
+        assert_proven(result, by_corners.objective)

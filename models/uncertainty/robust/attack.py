@@ -1,14 +1,16 @@
 """A quick search for a decision's worst realisation. It proves nothing."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from models.schema.base import Flags, Floats
+from models.schema.base import Floats
 from models.uncertainty.robust.master import Decision
 from models.uncertainty.robust.response import Outcome, Response
 
-_RANDOM_STARTS = 6
+_RANDOM_STARTS = 4
+_MOST_LIMITS = 8
 
 
 class Attack:
@@ -21,20 +23,37 @@ class Attack:
         """At least as bad as each of the `known` points, however soon it is stopped."""
         found = [self._response.at(self._decision, change) for change in known]
         found = [self.climb(each) for each in found]
-        for signs in self._patterns():
-            if self._stop() or not self._budgets.size:
+        for slopes in self._starts() if self._budgets.size else ():
+            if self._stop():
                 break
-            change = self._budgets.furthest(signs[self._budgets.period_of] * self._budgets.net_load_sign)
-            found.append(self.climb(self._response.at(self._decision, change)))
+            found.append(self.climb(self._response.at(self._decision, self._budgets.furthest(slopes))))
         worst = found[0]
         for each in found:
             worst = each if each.is_worse_than(worst) else worst
-        return self._reversing(worst)
+        return self._grafting(worst)
 
-    def _patterns(self) -> Iterator[Floats]:
-        """Net load high or low by period: all day, and in the swings that strain ramps and stores."""
-        yield from np.array([[1.0, 1.0], [-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0]])[:, self._periods % 2]
-        yield from np.random.default_rng(0).choice((-1.0, 1.0), (_RANDOM_STARTS, len(self._periods)))
+    def _starts(self) -> Iterator[Floats]:
+        """Net load high or low all day, in swings that strain ramps, and where it strains lines."""
+        budgets, rng = self._budgets, np.random.default_rng(0)
+        for signs in ((1, 1), (-1, -1), (1, -1), (-1, 1)):
+            yield np.take(signs, budgets.period_of % 2) * budgets.net_load_sign
+        for _ in range(_RANDOM_STARTS):
+            yield rng.choice((-1.0, 1.0), len(self._periods))[budgets.period_of] * budgets.net_load_sign
+            yield rng.normal(size=budgets.size) + budgets.net_load_sign
+        yield from self._straining()
+
+    def _straining(self) -> Iterator[Floats]:
+        """For each limit that has been needed most, what each input adds to its flow."""
+        budgets, limits = self._budgets, self._response.limits
+        written = [
+            ((e.kind, e.index, e.state[0], e.sign), row) for e, row in limits.realisations[0].row_of.items()
+        ]
+        rows = dict(written)
+        for key, _ in Counter(key for key, _ in written).most_common(_MOST_LIMITS):
+            by_input = limits.problem.matrix[[rows[key]]].toarray()[0, self._response.inputs]
+            by_site = np.bincount(budgets.site_of, by_input * budgets.net_load_sign)
+            # A shift factor is relative to the reference bus, which is not where the units answer from.
+            yield (by_site - np.median(by_site))[budgets.site_of] * budgets.net_load_sign
 
     def climb(self, outcome: Outcome) -> Outcome:
         """Cost is convex in the inputs, so the corner that its slopes point to is at least as bad."""
@@ -47,22 +66,26 @@ class Attack:
             outcome = further
         return outcome
 
-    def _stretches(self) -> Iterator[Flags]:
-        period = self._budgets.period_of
+    def _grafts(self) -> Iterator[tuple[Floats | None, int, int]]:
+        """A corner to take from, or None for the opposite of the worst; the first period and how many."""
         for length in (1, 2, 3, len(self._periods)):
-            for first in self._periods:
-                if (within := (period >= first) & (period < first + length)).any():
-                    yield within
+            yield from ((None, first, length) for first in self._periods)
+        for slopes in list(self._straining()):
+            corner = self._budgets.furthest(slopes)
+            yield from ((corner, first, 1) for first in self._periods)
 
-    def _reversing(self, worst: Outcome) -> Outcome:
-        """Slopes cannot see past a kink, so try turning each stretch of periods the other way."""
-        improved = True
+    def _grafting(self, worst: Outcome) -> Outcome:
+        """Slopes cannot see past a kink, so try other corners over short stretches of periods."""
+        period, improved = self._budgets.period_of, bool(self._budgets.size)
         while improved:
             improved = False
-            for within in self._stretches():
+            for corner, first, length in self._grafts():
                 if self._stop():
                     return worst
-                change = np.where(within, self._budgets.furthest(-worst.change), worst.change)
+                other = self._budgets.furthest(-worst.change) if corner is None else corner
+                change = np.where((period >= first) & (period < first + length), other, worst.change)
+                if (change == worst.change).all():
+                    continue
                 if (trial := self._response.at(self._decision, change)).is_worse_than(worst):
                     worst, improved = self.climb(trial), True
         return worst

@@ -29,6 +29,10 @@ class Decision:
     status: Floats
     """The commitment by unit and period."""
 
+    def key(self) -> tuple[bytes, dict[State, bytes]]:
+        acting = {state: ways.tobytes() for state, ways in self.directions.items() if ways.any()}
+        return (self.plan + 0.0).tobytes(), acting
+
 
 class Impatient(Effort):
     """The run's own effort, which also counts as spent once there is `enough`."""

@@ -112,6 +112,9 @@ class RobustSolve:
         self._reporter.enter("seeking the worst case")
         decision = master.decision(search.best)
         self._response.limits.write([master.written()])
+        for earlier in self._candidates.proofs:
+            if earlier.decision.key() == decision.key():
+                return earlier
         worst = Attack(self._response, decision, self._effort.spent).worst(self._points)
         found = "no dispatch" if worst.solution is None else f"{worst.cost:,.2f}"
         self._effort.log(f"committed at {search.best.objective:,.2f}; the worst case found has {found}")
