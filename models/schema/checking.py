@@ -144,11 +144,16 @@ def locate(annotation: Any, raw: Any, steps: list[str | int]) -> tuple[str, str,
 class Checker:
     def __init__(self, context: Context, salvaged: bool) -> None:
         self._context = context
-        self._tolerated = _BROKEN_INPUT if salvaged else ()
+        self._salvaged = salvaged
+        self._tripped: Exception | None = None
         self._hints = 0
 
-    def check(self, annotation: Any, value: Any) -> Iterator[Fault]:
-        return self._value(_shape_of(annotation), value, "", "")
+    def check(self, annotation: Any, value: Any) -> list[Fault]:
+        faults = list(self._value(_shape_of(annotation), value, "", ""))
+        # A rule may trip over a short series or an unknown name anywhere; with no such fault, it is a bug.
+        if self._tripped and not (faults or self._salvaged):
+            raise self._tripped
+        return faults
 
     def _value(self, shape: _Shape, value: Any, path: str, owner: str) -> Iterator[Fault]:
         if isinstance(value, Model):
@@ -172,18 +177,14 @@ class Checker:
     def _model(self, model: Model, path: str, owner: str) -> Iterator[Fault]:
         if model.noun and "name" in model.__dict__:
             owner = f"{model.noun} '{model.__dict__['name']}': "
-        tolerated = self._tolerated
         for name, shape in _shapes(type(model)).items():
             if shape.needs_checks:
-                for fault in self._value(shape, model.__dict__.get(name), join_path(path, name), owner):
-                    # The model's own rules may trip over a short series or an unknown name.
-                    tolerated = _BROKEN_INPUT
-                    yield fault
+                yield from self._value(shape, model.__dict__.get(name), join_path(path, name), owner)
         try:
             for fault in model.faults(self._context):
                 yield Fault(join_path(path, fault.path), owner + fault.message)
-        except tolerated:
-            return
+        except _BROKEN_INPUT as error:
+            self._tripped = error
 
     def _reference(self, noun: str, name: str, path: str, owner: str) -> Iterator[Fault]:
         known = self._context.defined.get(noun)

@@ -7,47 +7,25 @@ ones known, which grows after a good step that reached its edge and shrinks afte
 
 import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from models.schema.base import Flags, Floats, Ints
+from models.schema.base import Floats, Ints
+from models.solve.fleet import Fleet, linking_rows
 from models.solve.highs import LinearProgram, SolverError
 from models.solve.problem import NOBODY, Problem, Solution
 
-_COLUMNS_A_GROUP = 2500
 _MOST_PASSES = 120
 _CLOSE_PASSES_AT_EDGE = 4
 
 
-def linking_rows(problem: Problem) -> Flags:
-    """Rows that do not belong to one unit alone."""
-    matrix = problem.matrix
-    filled = np.flatnonzero(np.diff(matrix.indptr))
-    owners, starts = problem.owner[matrix.indices], matrix.indptr[filled]
-    lowest, highest = np.minimum.reduceat(owners, starts), np.maximum.reduceat(owners, starts)
-    linking = np.ones(problem.rows, dtype=bool)
-    linking[filled] = (lowest != highest) | (lowest == NOBODY)
-    return linking
-
-
 class Decomposition:
     def __init__(self, problem: Problem, threads: int) -> None:
-        self._threads = threads
-        own_rows = np.flatnonzero(~linking_rows(problem))
-        row_owner = problem.owner[problem.matrix.indices[problem.matrix.indptr[own_rows]]]
-        self._owned = np.flatnonzero(problem.owner != NOBODY)
-        owners, self._unit_of = np.unique(problem.owner[self._owned], return_inverse=True)
+        self._fleet = Fleet(problem, threads)
+        owners, self._unit_of = np.unique(problem.owner[self._fleet.columns], return_inverse=True)
         self._units = len(owners)
-        group_of = np.zeros(problem.owner.max() + 1, dtype=np.intp)
-        group_of[owners] = np.cumsum(np.bincount(self._unit_of)) // _COLUMNS_A_GROUP
-        self._groups: list[tuple[Ints, LinearProgram]] = []
-        for group in np.unique(group_of[owners]):
-            columns = self._owned[group_of[problem.owner[self._owned]] == group]
-            part = problem.part(own_rows[group_of[row_owner] == group], columns)
-            self._groups.append((columns, LinearProgram(part, presolve="off")))
         self._proposals = sparse.csc_array((problem.columns, 0))
         self._proposer = np.empty(0, dtype=np.intp)
 
@@ -103,22 +81,13 @@ class Decomposition:
             np.where(links.row_lower > -np.inf, np.inf, 0),
         )
         reduced = links.cost - links.matrix.T @ prices
-
-        def respond(group: tuple[Ints, LinearProgram]) -> Solution | None:
-            columns, program = group
-            program.update(replace(program.problem, cost=reduced[columns]))
-            return program.solve()[1]
-
         x = np.where(reduced > 0, links.lower, links.upper)
         x[np.isinf(x) & (np.abs(reduced) < 1e-7)] = 0.0
-        with ThreadPoolExecutor(self._threads) as pool:
-            for (columns, _), solution in zip(self._groups, pool.map(respond, self._groups), strict=True):
-                if solution is None:
-                    return None
-                x[columns] = solution.x
+        if not self._fleet.respond(reduced, x):
+            return None
         limits = np.where(prices > 0, links.row_lower, np.where(prices < 0, links.row_upper, 0.0))
-        used = np.abs(x[self._owned]) > 1e-11
-        entries = (x[self._owned[used]], (self._owned[used], self._unit_of[used]))
+        used = np.abs(x[self._fleet.columns]) > 1e-11
+        entries = (x[self._fleet.columns[used]], (self._fleet.columns[used], self._unit_of[used]))
         value = links.offset + reduced @ x + prices @ limits
         return value, sparse.csc_array(entries, shape=(links.columns, self._units))
 

@@ -7,9 +7,10 @@ import numpy as np
 from models.schema.base import Floats, Ints
 from models.schema.result import relative_gap
 from models.solve.branching import branching_on_status
-from models.solve.decomposition import Decomposition, linking_rows
+from models.solve.decomposition import Decomposition
 from models.solve.dispatch import NO_COLUMNS, NO_VALUES, solve_within_limits
 from models.solve.diving import dive
+from models.solve.fleet import linking_rows
 from models.solve.highs import LinearProgram
 from models.solve.problem import Solution
 from models.solve.standing import Standing

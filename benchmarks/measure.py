@@ -1,0 +1,96 @@
+"""Times whole processes: Gridcommit's command, and Egret in an environment of its own."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+HERE = Path(__file__).parent
+WORK = HERE / ".work"
+DATA = Path(os.environ.get("GRIDCOMMIT_BENCHMARK_DATA", HERE.parent.parent / "shared" / "data"))
+EGRET_VERSION = "0.6.2"
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    peak_mb: float
+    result: dict[str, Any]
+
+    @property
+    def proven(self) -> bool:
+        return self.result.get("outcome") == "optimal"
+
+    @property
+    def cost(self) -> str:
+        objective = self.result.get("objective")
+        return "no schedule" if objective is None else f"{objective:,.0f}"
+
+    @property
+    def gap(self) -> str:
+        gap = self.result.get("gap")
+        return "" if gap is None else f"{100 * gap:.3f} %"
+
+
+def _timed(command: list[Any]) -> Run:
+    """The command's last line of output, or all of it, is its result in JSON."""
+    with tempfile.TemporaryFile() as output:
+        began = time.perf_counter()
+        process = subprocess.Popen(list(map(str, command)), stdout=output)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        text = output.read()
+    if process.returncode not in (0, 1) or not text.strip():
+        raise RuntimeError(f"{command} ended with status {process.returncode}")
+    result = json.loads(text if text.startswith(b"{") else text.splitlines()[-1])
+    return Run(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), result)
+
+
+def saved(name: str, document: Any) -> Path:
+    WORK.mkdir(exist_ok=True)
+    path = WORK / f"{name}.json"
+    path.write_text(json.dumps(document))
+    return path
+
+
+def gridcommit(path: Path, gap: float, limit_s: float, *more: Any) -> Run:
+    command = Path(sys.executable).with_name("gridcommit")
+    return _timed([command, "solve", path, "--gap", gap, "--time-limit", limit_s, "--json", "--quiet", *more])
+
+
+@cache
+def _peer_python() -> Path:
+    """With the same HiGHS and Pyomo as ours."""
+    python = WORK / "egret" / "bin" / "python"
+    if not python.exists():
+        subprocess.run([sys.executable, "-m", "venv", WORK / "egret"], check=True)
+    same = [f"{name}=={version(name)}" for name in ("highspy", "pyomo")]
+    install = [python, "-m", "pip", "install", "--quiet", f"gridx-egret=={EGRET_VERSION}", *same]
+    subprocess.run(list(map(str, install)), check=True, stderr=subprocess.DEVNULL)
+    return python
+
+
+def egret(path: Path, gap: float, limit_s: float) -> Run:
+    return _timed([_peer_python(), HERE / "egret_peer.py", path, gap, limit_s])
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def header(*names: str) -> None:
+    print()
+    row(*names)
+    row(*["---"] * len(names))
+
+
+def verdict(target: str, met: bool) -> str:
+    return f"{target}: {'met' if met else '**missed**'}"

@@ -1,0 +1,108 @@
+"""Each unit's cheapest schedule when the rows that tie units together are replaced by prices."""
+
+import heapq
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from models.schema.base import Flags, Floats, Ints
+from models.solve.diving import INTEGRAL_WITHIN
+from models.solve.highs import LinearProgram
+from models.solve.problem import NOBODY, Problem
+
+_COLUMNS_A_GROUP = 2500
+_MOST_NODES = 12
+
+
+def linking_rows(problem: Problem) -> Flags:
+    """Rows that do not belong to one unit alone."""
+    matrix = problem.matrix
+    filled = np.flatnonzero(np.diff(matrix.indptr))
+    owners, starts = problem.owner[matrix.indices], matrix.indptr[filled]
+    lowest, highest = np.minimum.reduceat(owners, starts), np.maximum.reduceat(owners, starts)
+    linking = np.ones(problem.rows, dtype=bool)
+    linking[filled] = (lowest != highest) | (lowest == NOBODY)
+    return linking
+
+
+class Fleet:
+    def __init__(self, problem: Problem, threads: int) -> None:
+        self._threads = threads
+        self.columns = np.flatnonzero(problem.owner != NOBODY)
+        owners = problem.owner[self.columns]
+        group_of = np.cumsum(np.bincount(owners)) // _COLUMNS_A_GROUP
+        rows = np.flatnonzero(~linking_rows(problem))
+        row_group, column_group = group_of[_row_owners(problem, rows)], group_of[owners]
+        self._groups = [
+            _Group(problem, rows[row_group == group], self.columns[column_group == group])
+            for group in np.unique(column_group)
+        ]
+
+    def respond(self, cost: Floats, x: Floats) -> bool:
+        """Fill in the units' columns of `x`, at no more than the cost of any whole schedule.
+
+        False means that some unit has no schedule at all.
+        """
+        with ThreadPoolExecutor(self._threads) as pool:
+            return all(list(pool.map(lambda group: group.respond(cost, x), self._groups)))
+
+
+def _row_owners(problem: Problem, rows: Ints) -> Ints:
+    return problem.owner[problem.matrix.indices[problem.matrix.indptr[rows]]]
+
+
+class _Group:
+    """A few units in one warm linear programme, which spreads the cost of calling HiGHS."""
+
+    def __init__(self, problem: Problem, rows: Ints, columns: Ints) -> None:
+        self._columns = columns
+        self._program = LinearProgram(problem.part(rows, columns), presolve="off")
+        self._alone: dict[int, tuple[Problem, LinearProgram]] = {}
+
+    def respond(self, cost: Floats, x: Floats) -> bool:
+        problem = replace(self._program.problem, cost=cost[self._columns])
+        self._program.update(problem)
+        if (solution := self._program.solve()[1]) is None:
+            return False
+        x[self._columns] = solution.x
+        for unit in np.unique(problem.owner[_doubt(problem, solution.x) > INTEGRAL_WITHIN]).tolist():
+            own = np.flatnonzero(problem.owner == unit)
+            if unit not in self._alone:
+                part = problem.part(
+                    np.flatnonzero(_row_owners(problem, np.arange(problem.rows)) == unit), own
+                )
+                self._alone[unit] = (part, LinearProgram(part, presolve="off"))
+            part, program = self._alone[unit]
+            if (whole := _best_first(program, replace(part, cost=problem.cost[own]))) is None:
+                return False
+            x[self._columns[own]] = whole
+        return True
+
+
+def _doubt(problem: Problem, x: Floats) -> Floats:
+    return np.abs(x - np.rint(x)) * problem.integer
+
+
+def _best_first(program: LinearProgram, problem: Problem) -> Floats | None:
+    """The cheapest open node: the optimum once it is whole, and no dearer than the optimum before that.
+
+    Ramps leave one unit's relaxation short of its hull, and a few nodes close that gap. HiGHS's own branch
+    and bound takes ten times as long to start.
+    """
+    nodes: list[tuple[float, int, Floats, Problem]] = []
+    order, children = count(), [problem]
+    for _ in range(_MOST_NODES):
+        for child in children:
+            program.update(child)
+            if (solution := program.solve()[1]) is not None:
+                heapq.heappush(nodes, (solution.objective, next(order), solution.x, child))
+        if not nodes:
+            return None
+        _, _, x, node = heapq.heappop(nodes)
+        column = _doubt(problem, x).argmax(keepdims=True)
+        if _doubt(problem, x).max() <= INTEGRAL_WITHIN:
+            break
+        children = [node.fixing(column, rounding(x[column])) for rounding in (np.floor, np.ceil)]
+    return x
