@@ -48,7 +48,8 @@ def days() -> None:
     speed, share = geometric_mean(speeds), geometric_mean(memory)
     met = all(ours.proven for ours, _ in pairs) and speed >= 8 and min(speeds) >= 1 and share <= 0.5
     print(
-        f"\nGeometric means: {speed:.1f} times Egret's speed, in {share:.0%} of its memory (at most {max(memory):.0%})."
+        f"\nGeometric means: {speed:.1f} times Egret's speed, in {share:.0%} of its memory "
+        f"(at most {max(memory):.0%})."
     )
     print(verdict("Eight times as fast, slower on none, half the memory", met) + ".")
 

@@ -67,7 +67,7 @@ class Case(Model):
         if hasattr(self, "devices") and None not in self.devices:
             defined["device"] = by_name(self.devices)
             if "unit" in defined:
-                defined["provider"] = defined["device"] | dict(defined["unit"])
+                defined["provider"] = {**defined["device"], **defined["unit"]}
         day = self.scenario.context() if hasattr(self, "scenario") else Context()
         return replace(day, defined=defined, options=getattr(self, "options", None))
 

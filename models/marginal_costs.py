@@ -7,7 +7,7 @@ from models.schema.base import Floats
 
 @dataclass(frozen=True)
 class MarginalCosts:
-    """In $/MWh, times the realisation's weight in the objective: summed over realisations, they are the prices."""
+    """In $/MWh, times the realisation's weight in the objective: their sums are the prices."""
 
     energy: Floats
     """By bus and period."""

@@ -64,7 +64,7 @@ class NetworkAudit:
 
     def _susceptance(self, outage: Contingency | None) -> Floats:
         shares, susceptance = self._ledger.susceptance_share, self._nominal.copy()
-        for name, share in (shares.get(None, {}) | shares.get(outage and outage.name, {})).items():
+        for name, share in (shares.get(None, {}) | shares.get(outage.name if outage else None, {})).items():
             susceptance[self._index[name]] *= share
         susceptance[[self._index[name] for name in outage.branches] if outage else []] = 0
         return susceptance

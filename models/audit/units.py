@@ -103,9 +103,12 @@ def _running_cost(unit: ThermalUnit, day: UnitDay, output: Floats, low: Floats, 
         left = low + width * np.clip((output - low) // width, 0, unit.quadratic_segments - 1)
         cost += unit.quadratic_cost_per_mw2h * (left**2 + (output - left) * (2 * left + width))
     if day.cost_curves:
-        cost += [
-            _on_curve(curve, mw) if curve else 0.0 for curve, mw in zip(day.cost_curves, output, strict=True)
-        ]
+        cost += np.array(
+            [
+                _on_curve(curve, mw) if curve else 0.0
+                for curve, mw in zip(day.cost_curves, output, strict=True)
+            ]
+        )
     elif unit.cost_curve:
         cost += _on_curve(unit.cost_curve, output)
     return cost

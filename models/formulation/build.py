@@ -21,7 +21,7 @@ from models.reserves.block import Requirements, hold_reserve
 from models.schema.base import Floats
 
 Risk = Callable[[Plan, Sequence[Quantity]], Terms]
-"""Given a variable for each realisation's cost beyond the plan's, what the objective adds to the plan's cost."""
+"""What the objective adds to the plan's cost, given a variable for each realisation's own."""
 
 
 @dataclass(frozen=True)

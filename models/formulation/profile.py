@@ -10,7 +10,7 @@ from models.schema.base import expand
 from models.schema.unit import CostPoint, InitialState, ThermalUnit
 
 Curve = tuple[tuple[float, ...], tuple[float, ...], float]
-"""Breakpoints (MW, from least to greatest output), slopes between them ($/MWh), and cost at the first ($/h)."""
+"""Breakpoints from least to greatest output (MW), slopes between them ($/MWh), cost at the first ($/h)."""
 
 _LONG_OFF = InitialState(on=False)
 _SAME_SLOPE = 1e-7
@@ -54,7 +54,7 @@ class UnitProfile:
             start, stop = np.minimum(start, low + self.ramp_up), np.minimum(stop, low + self.ramp_down)
             self.inherited_stop_mw = min(self.inherited_stop_mw, low[0] + self.ramp_down)
         if self.initial.output_mw:
-            # It stays on until it has ramped down to its stop limit; unaided, the relaxation stops part of it.
+            # It stays on until it has ramped down to its stop limit.
             lowest = self.initial.output_mw - np.r_[0, np.cumsum(np.full(periods - 1, self.ramp_down))]
             self.must_be_on |= np.logical_and.accumulate(
                 lowest > np.r_[self.inherited_stop_mw, stop[:-1]] + 1e-9
@@ -104,7 +104,7 @@ def _curve(
     mw = mw[np.r_[True, np.diff(mw) > 1e-9]]
     cost = linear * mw + quadratic * np.interp(mw, chords, chords**2)
     if points:
-        cost += np.interp(mw, *zip(*points, strict=True))
+        cost += np.interp(mw, [x for x, _ in points], [y for _, y in points])
     slopes = np.diff(cost) / np.diff(mw)
     if len(slopes) > 1:
         bends = np.abs(np.diff(slopes)) > _SAME_SLOPE * np.maximum(np.abs(slopes[1:]), 1e-3)

@@ -30,7 +30,7 @@ class Structure:
 
 @dataclass
 class FlowControl:
-    """A branch whose susceptance may be lowered. Its rows are written with the network's, as they are needed."""
+    """A branch whose susceptance may be lowered. Its rows are written lazily, with the network's."""
 
     branch: str
     least_share: float

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.network.grid import Grid
-from models.schema.base import Floats, Ints
+from models.schema.base import Flags, Floats, Ints
 
 NO_OUTAGE = -1
 
@@ -21,10 +21,10 @@ class Worst:
 
 
 def limit_keys(
-    shape: tuple[int, ...], contingency: object, branch: object, t: object, positive: object
+    shape: tuple[int, ...], contingency: Ints, branch: Ints, t: Ints, positive: Ints | Flags
 ) -> Ints:
     """One number for each one-sided limit."""
-    return ((np.add(contingency, 1) * shape[0] + branch) * shape[1] + t) * 2 + positive
+    return (((contingency + 1) * shape[0] + branch) * shape[1] + t) * 2 + positive
 
 
 def worst_outages(

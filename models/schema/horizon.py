@@ -54,10 +54,6 @@ class Horizon(Model):
         le=366,
     )
 
-    @staticmethod
-    def _known_zone(name: str) -> str:
-        return _known_zone(name)
-
     @property
     def step_h(self) -> float:
         return self.step_minutes / 60

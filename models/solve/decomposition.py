@@ -1,8 +1,8 @@
 """The relaxation of a large fleet by Dantzig-Wolfe decomposition.
 
 Only a few rows tie units together. Each pass prices those rows and solves every unit alone, which gives a
-Lagrangian bound; a small master then mixes the schedules seen so far. Prices are kept in a box around the best
-ones known, which grows after a good step that reached its edge and shrinks after a bad one.
+Lagrangian bound; a small master then mixes the schedules seen so far. Prices are kept in a box around the
+best ones known, which grows after a good step that reached its edge and shrinks after a bad one.
 """
 
 import math
@@ -12,12 +12,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from models.schema.base import Floats, Ints
+from models.schema.base import Flags, Floats, Ints
 from models.solve.fleet import Fleet, linking_rows
 from models.solve.highs import LinearProgram, SolverError
 from models.solve.problem import NOBODY, Problem, Solution
 
 _MOST_PASSES = 120
+_PRIMAL_WHEN_WARM = 0
 _CLOSE_PASSES_AT_EDGE = 4
 
 
@@ -39,7 +40,7 @@ class Decomposition:
     ) -> Solution | None:
         """A mix of schedules that costs within `gap` of the bound, with the best prices as its duals.
 
-        `prices` start the search, one a row. None means that it was stopped or does not converge.
+        `prices` start the search, one a row. Stopped, it returns its latest mix; None if it diverges.
         """
         self._proposals.resize((problem.columns, len(self._proposer)))
         rows = np.flatnonzero(linking_rows(problem))
@@ -48,9 +49,10 @@ class Decomposition:
         master.add(self._proposals, self._proposer)
         box = _Box(centre, scale=np.abs(centre[links.row_lower == links.row_upper]).mean())
         trial, bound, promised, close_passes = centre, -math.inf, math.inf, 0
+        latest = None
         for _ in range(_MOST_PASSES):
             if stop() or (priced := self._price(links, trial)) is None:
-                return None
+                break
             value, proposals = priced
             if value > bound:
                 box.move(trial, well=value - bound > 0.4 * (promised - bound))
@@ -62,16 +64,22 @@ class Decomposition:
             self._proposals = sparse.hstack([self._proposals, proposals[:, fresh]], format="csc")
             self._proposer = np.r_[self._proposer, fresh]
             master.add(proposals[:, fresh], fresh)
-            if (mixed := master.solve(box.centre, box.widths)) is None:
-                return None
+            if (mixed := master.solve(box.centre, box.widths, stop)) is None:
+                break
             trial, promised = mixed.row_duals[: len(rows)], mixed.objective
             box.note(master.pressure(mixed))
+            duals = np.zeros(problem.rows)
+            duals[rows] = box.centre
+            latest = Solution(master.point(mixed, self._proposals), promised, duals)
             close_passes = close_passes + 1 if promised - bound <= gap * abs(bound) else 0
             if close_passes >= (_CLOSE_PASSES_AT_EDGE if box.at_edge else 1):
-                duals = np.zeros(problem.rows)
-                duals[rows] = box.centre
-                return Solution(master.point(mixed, self._proposals), promised, duals)
-        return None
+                self._keep(master.weights(mixed) > 1e-9)
+                return latest
+        return latest if stop() else None
+
+    def _keep(self, used: Flags) -> None:
+        """A later master starts cold, and far sooner without the schedules that this one left aside."""
+        self._proposals, self._proposer = self._proposals[:, used], self._proposer[used]
 
     def _price(self, links: Problem, prices: Floats) -> tuple[float, sparse.csc_array] | None:
         """The Lagrangian bound at these prices, and each unit's best schedule as a column."""
@@ -139,7 +147,7 @@ class _Master:
         )
         box = sparse.vstack([sparse.hstack([sides, -sides]), sparse.csr_array((units, 2 * links.rows))])
         self._problem = start.with_columns(box, np.zeros(2 * links.rows))
-        self._program = LinearProgram(self._problem, presolve="off", simplex_strategy=4)
+        self._program = LinearProgram(self._problem, presolve="off", simplex_strategy=_PRIMAL_WHEN_WARM)
         self._duals: Floats | None = None
 
     def improving(self, proposals: sparse.csc_array) -> Ints:
@@ -157,12 +165,12 @@ class _Master:
         columns = sparse.vstack([self._links.matrix @ proposals, picks])
         self._problem = self._problem.with_columns(columns, self._links.cost @ proposals)
 
-    def solve(self, centre: Floats, widths: Floats) -> Solution | None:
+    def solve(self, centre: Floats, widths: Floats, stop: Callable[[], bool]) -> Solution | None:
         cost = self._problem.cost.copy()
         cost[self._box] = np.r_[centre + widths, widths - centre]
         self._program.update(replace(self._problem, cost=cost))
         try:
-            solution = self._program.solve()[1]
+            solution = self._program.solve(stop)[1]
         except SolverError:
             return None  # unbounded: no price in the box suits the columns of no unit
         self._duals = None if solution is None else solution.row_duals
@@ -173,7 +181,10 @@ class _Master:
         rising, falling = solution.x[self._box].reshape(2, -1) > 1e-6
         return rising.astype(float) - falling
 
+    def weights(self, solution: Solution) -> Floats:
+        return solution.x[self._box.stop :]
+
     def point(self, solution: Solution, proposals: sparse.csc_array) -> Floats:
-        x = proposals @ solution.x[self._box.stop :]
+        x = proposals @ self.weights(solution)
         x[self._shared] = solution.x[: self._box.start]
         return x

@@ -115,7 +115,8 @@ class Diversions:
 
     def shares(self, x: Floats) -> dict[str | None, dict[str, Floats]]:
         """The susceptances that these diversions stand for."""
-        grid, shares = self._flows.grid, {}
+        grid = self._flows.grid
+        shares: dict[str | None, dict[str, Floats]] = {}
         for (contingency, t), diversions in list(self._flows.diversions.items()):
             if diversions.max() >= len(x):
                 continue

@@ -101,7 +101,7 @@ def _best_first(program: LinearProgram, problem: Problem) -> Floats | None:
         if not nodes:
             return None
         _, _, x, node = heapq.heappop(nodes)
-        column = _doubt(problem, x).argmax(keepdims=True)
+        column = _doubt(problem, x).argmax(axis=0, keepdims=True)
         if _doubt(problem, x).max() <= INTEGRAL_WITHIN:
             break
         children = [node.fixing(column, rounding(x[column])) for rounding in (np.floor, np.ceil)]

@@ -52,7 +52,7 @@ class FlowRows:
     def diverted_mw(self, contingency: int, x: Floats) -> Floats:
         """By branch and period."""
         diverted = np.zeros(self.grid.normal_mw.shape)
-        for t in range(diverted.shape[1] if self.diversions else 0):
+        for t in range(self.grid.case.periods if self.diversions else 0):
             columns = self.diversions.get((contingency, t))
             if columns is not None and columns.max() < len(x):
                 diverted[self.controlled, t] = x[columns]

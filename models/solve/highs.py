@@ -63,7 +63,7 @@ def _status(highs: highspy.Highs) -> Status | None:
 
 
 class LinearProgram:
-    """A problem's relaxation, which keeps its basis as the problem grows or its columns' bounds and costs change."""
+    """A problem's relaxation. It keeps its basis as the problem grows, or column bounds and costs change."""
 
     def __init__(self, problem: Problem, **options: Any) -> None:
         self.problem = problem
@@ -137,8 +137,8 @@ def solve_mip(
     A `start` may be shorter than the problem is wide.
     """
     if not problem.integer.any():
-        status, solution = LinearProgram(problem).solve(stop and (lambda: stop(-math.inf)))
-        return MipEnd(status, solution, solution.objective if solution else -math.inf)
+        ended, solution = LinearProgram(problem).solve(stop and (lambda: stop(-math.inf)))
+        return MipEnd(ended, solution, solution.objective if solution else -math.inf)
     highs, no_duals = load(problem, integer=True, **options), np.empty(0)
     if start is not None:
         given = (

@@ -142,11 +142,12 @@ class RealisationLimits:
         return limit.kind, limit.index, limit.state[1], scopes[self._pricing]
 
     def _select(self, flow_mw: Floats, contingency: Ints, allowed: Floats, ratings: Floats) -> list[Limit]:
-        def limit(k: int, t: int) -> Limit:
+        def limit(k: int | np.intp, t: int | np.intp) -> Limit:
             sign = 1 if flow_mw[k, t] > 0 else -1
             return Limit("branch", int(k), (int(contingency[k, t]), int(t)), sign, float(ratings[k, t]))
 
-        excess, chosen = np.abs(flow_mw) - allowed, {}
+        excess = np.abs(flow_mw) - allowed
+        chosen: dict[Limit, None] = {}
         for t in np.flatnonzero((excess > _TOLERANCE_MW).any(axis=0)):
             branches = np.flatnonzero(excess[:, t] > _TOLERANCE_MW)
             ranked = (limit(k, t) for k in branches[np.argsort(-excess[branches, t])])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.schema.base import Flags, Floats
+from models.schema.base import Flags, Floats, Ints
 from models.solve.restricted import search_near
 from models.solve.standing import Standing
 
@@ -36,8 +36,8 @@ class Neighbourhoods:
         )
         self.failures_in_a_row = 0 if standing.best is not before else self.failures_in_a_row + 1
 
-    def _ranked_units(self, status: Floats, periods: slice) -> Floats:
-        """A random order that favours units that differ from the relaxation, then those that start or stop."""
+    def _ranked_units(self, status: Floats, periods: slice) -> Ints:
+        """A random order that favours units that differ from the relaxation, then those that switch."""
         differs = np.abs(status - self._relaxed)[:, periods].max(axis=1) > 1e-6
         switches = np.ptp(status, axis=1) > 0
         weight = (1 + 4 * switches + 20 * differs) * self._open[:, periods].any(axis=1) + 1e-9

@@ -66,7 +66,7 @@ def reduced(problem: Problem) -> Reduction | None:
         )  # HiGHS does not solve an empty model; column 0 is the constant zero
     smaller = replace(
         problem.part(rows[needed], kept),
-        offset=problem.offset + problem.cost @ decided,
+        offset=problem.offset + float(problem.cost @ decided),
         row_lower=row_lower[needed],
         row_upper=row_upper[needed],
         lower=lower[kept],

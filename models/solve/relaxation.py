@@ -1,6 +1,7 @@
 """The relaxation, which gives the first bound and shows which commitments are in doubt."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from models.solve.problem import Solution
 from models.solve.standing import Standing
 from models.solve.survey import survey
 
-# Simplex on the whole slows sharply with size and with dense network rows; past these, decomposing is quicker.
+# Simplex slows sharply with size and with dense network rows; past these, decomposing is quicker.
 _LARGE_FLEET = 150
 _MANY_ENTRIES = 800_000
 _MANY_NETWORK_ROWS = 100
@@ -78,18 +79,25 @@ class Relaxation:
         status, self.solution = solve_within_limits(
             self._program,
             standing.limits,
-            stop=lambda: standing.done() or standing.effort.elapsed_s > ends_at,
+            stop=self._stop(ends_at),
             on_round=lambda solution: self._note_round(solution.objective),
         )
         standing.infeasible = status == "infeasible"
 
-    def _by_decomposition(self, decomposition: Decomposition, prices: Floats, gap: float) -> None:
+    def _by_decomposition(
+        self, decomposition: Decomposition, prices: Floats, gap: float, ends_at: float = math.inf
+    ) -> None:
         standing, problem = self._standing, self._standing.limits.problem
         prices = np.pad(prices, (0, problem.rows - len(prices)))
-        solution = decomposition.solve(problem, prices, max(gap, 1e-5), standing.raise_bound, standing.done)
+        solution = decomposition.solve(
+            problem, prices, max(gap, 1e-5), standing.raise_bound, self._stop(ends_at)
+        )
         if solution is not None:
             self.solution = solution
             self._note_round(standing.bound)
+
+    def _stop(self, ends_at: float) -> Callable[[], bool]:
+        return lambda: self._standing.done() or self._standing.effort.elapsed_s > ends_at
 
     def _note_round(self, bound: float) -> None:
         standing = self._standing
@@ -117,8 +125,8 @@ class Relaxation:
     def sharpen(self, allowed_s: float) -> Floats | None:
         """A commitment with less in doubt: by diving or, for a decomposition, by converging further."""
         standing, solution = self._standing, self.solution
+        ends_at = standing.effort.elapsed_s + allowed_s
         if solution is not None and self._program is not None:
-            ends_at = standing.effort.elapsed_s + allowed_s
             problem = branching_on_status(standing).fixing(*self._held)
             solution = dive(
                 self._program, problem, False, lambda _: standing.effort.elapsed_s > ends_at, standing.done
@@ -126,8 +134,8 @@ class Relaxation:
             self._program = None
         elif solution is not None and self._decomposition is not None:
             for _ in range(_NETWORK_ROUNDS):
-                self._by_decomposition(self._decomposition, solution.row_duals, standing.gap / 20)
+                self._by_decomposition(self._decomposition, solution.row_duals, standing.gap / 20, ends_at)
                 solution = self.solution or solution
-                if standing.done() or not standing.limits.separate(solution.x):
+                if self._stop(ends_at)() or not standing.limits.separate(solution.x):
                     break
         return None if solution is None else standing.formulation.status(solution.x)

@@ -9,7 +9,7 @@ from models.solve.assemble import Assembly
 from models.solve.effort import Effort
 from models.solve.outcome import bare_result
 from models.solve.problem import Solution
-from models.solve.search import Search
+from models.solve.standing import Standing
 
 _LEAST_INTERVAL_S = 0.25
 
@@ -23,7 +23,7 @@ class Reporter:
         self._assembled: Solution | None = None
         self._reported_at = -math.inf
 
-    def follow(self, search: Search) -> None:
+    def follow(self, search: Standing) -> None:
         """The `on_change` of a search whose solutions and bound are the run's own."""
         self.enter(search.stage)
         self.raise_bound(search.bound)

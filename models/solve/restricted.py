@@ -14,12 +14,14 @@ from models.solve.standing import Standing
 
 # Below this many columns, branch and bound is as quick as a dive.
 _WORTH_DIVING = 2000
+# Above this many, a careful dive through all that is in doubt gains less than neighbourhoods do in its time.
+_TOO_LARGE_FOR_CARE = 20_000
 
 
 def search_near(
     standing: Standing, status: Floats, free: Flags, allowed_s: float, branch: bool = True
 ) -> Status:
-    """Search with every commitment that is not `free` fixed as in `status`; by dives alone unless `branch`."""
+    """Search with all but the `free` commitments fixed as in `status`; by dives alone unless `branch`."""
     formulation, ends_at = standing.formulation, standing.effort.elapsed_s + allowed_s
     fixed, whole = ~free & (formulation.on >= 0), np.rint(np.nan_to_num(status))
     while not standing.done():
@@ -46,7 +48,7 @@ class _Attempt:
         self._best: Solution | None = None
         if start is not None:
             x, problem = start[reduction.kept], reduction.problem
-            self._best = Solution(x, problem.offset + problem.cost @ x, np.empty(0))
+            self._best = Solution(x, problem.offset + float(problem.cost @ x), np.empty(0))
 
     def stop(self) -> bool:
         return self._standing.done() or self._standing.effort.elapsed_s > self._ends_at
@@ -67,7 +69,8 @@ class _Attempt:
         status, relaxed = program.solve(self.stop)
         if relaxed is None or not self._standing.improves(relaxed.objective):
             return status
-        for careful in (False, True) if self._best is None else (True,):
+        ways = [True] if self._best else [False] if problem.columns > _TOO_LARGE_FOR_CARE else [False, True]
+        for careful in ways:
             reached = dive(
                 program, problem, careful, lambda cost: not self._standing.improves(cost), self.stop
             )

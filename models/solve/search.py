@@ -76,7 +76,7 @@ class Search(Standing):
         self.abandoned = not self.done()
 
     def _widen(self, relaxation: Relaxation, relaxed: Floats, step_s: float) -> None:
-        """One thread proves the bound once neighbourhoods stop paying; any others keep improving the schedule."""
+        """One thread proves the bound once neighbourhoods stop paying; others go on improving the schedule."""
         self.enter("widening")
         ends_at = self.effort.elapsed_s + 6 * step_s
 

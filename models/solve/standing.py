@@ -4,7 +4,6 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from typing import Self
 
 import numpy as np
 
@@ -25,7 +24,7 @@ class Standing:
         limits: Limits,
         effort: Effort,
         gap: float,
-        on_change: Callable[[Self], None] | None = None,
+        on_change: Callable[["Standing"], None] | None = None,
     ) -> None:
         self.formulation, self.limits, self.effort, self.gap = formulation, limits, effort, gap
         self.best: Solution | None = None
@@ -35,7 +34,7 @@ class Standing:
         self.abandoned = False
         """Set to end every thread, when one has failed or has nothing more to try."""
         self.guide: Solution | None = None
-        """Set where relaxing the deferred binaries misleads: until there is a schedule, it gives their values."""
+        """Where relaxing the deferred binaries misleads, this gives their values until there is a schedule."""
         self._on_change = on_change or (lambda _: None)
         self._changing = threading.RLock()
         self._tried: set[bytes] = set()
