@@ -1,7 +1,7 @@
 """The relaxation, which gives the first bound and shows which commitments are in doubt."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -24,7 +24,8 @@ _MANY_NETWORK_ROWS = 100
 # Below them, simplex is given about twice the time that it takes when all goes well.
 _SIMPLEX_S_PER_ENTRY = 2e-5
 _MOST_LINKING_ROWS = 6000
-_NETWORK_ROUNDS = 2
+# Shares of the gap asked for.
+_FIRST_GAP, _FINER_GAPS = 0.2, (0.05, 0.02)
 # The second rounding frees what the first switched off for want of a sure direction.
 _ROUNDINGS = 2
 
@@ -69,7 +70,7 @@ class Relaxation:
         if prices is not None:
             standing.effort.log("decomposing the relaxation by unit")
             self._decomposition = Decomposition(limits.problem, standing.effort.threads)
-            self._by_decomposition(self._decomposition, prices, standing.gap / 5)
+            self._by_decomposition(self._decomposition, prices, _FIRST_GAP * standing.gap)
             if self.solution is not None:
                 limits.separate(self.solution.x)
 
@@ -122,20 +123,24 @@ class Relaxation:
             solution = self.solution = standing.guide = rounded
             self._held = held
 
-    def sharpen(self, allowed_s: float) -> Floats | None:
-        """A commitment with less in doubt: by diving or, for a decomposition, by converging further."""
-        standing, solution = self._standing, self.solution
-        ends_at = standing.effort.elapsed_s + allowed_s
-        if solution is not None and self._program is not None:
+    @property
+    def decomposed(self) -> bool:
+        return self._decomposition is not None
+
+    def sharpened(self, allowed_s: float) -> Iterator[Floats]:
+        """Commitments with less in doubt: from a dive or, for a decomposition, from converging further."""
+        standing, status = self._standing, self._standing.formulation.status
+        if self._program is not None:
+            program, self._program = self._program, None
+            late = self._stop(standing.effort.elapsed_s + allowed_s)
             problem = branching_on_status(standing).fixing(*self._held)
-            solution = dive(
-                self._program, problem, False, lambda _: standing.effort.elapsed_s > ends_at, standing.done
-            )
-            self._program = None
-        elif solution is not None and self._decomposition is not None:
-            for _ in range(_NETWORK_ROUNDS):
-                self._by_decomposition(self._decomposition, solution.row_duals, standing.gap / 20, ends_at)
-                solution = self.solution or solution
-                if self._stop(ends_at)() or not standing.limits.separate(solution.x):
-                    break
-        return None if solution is None else standing.formulation.status(solution.x)
+            if (reached := dive(program, problem, False, lambda _: late(), standing.done)) is not None:
+                del program
+                yield status(reached.x)
+        for gap in _FINER_GAPS:
+            if self._decomposition is None or self.solution is None or standing.done():
+                return
+            ends_at = standing.effort.elapsed_s + max(allowed_s, standing.effort.elapsed_s)
+            self._by_decomposition(self._decomposition, self.solution.row_duals, gap * standing.gap, ends_at)
+            standing.limits.separate(self.solution.x)
+            yield status(self.solution.x)

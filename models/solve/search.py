@@ -1,7 +1,9 @@
 """The fast path: relax, fix what is integral, solve what remains, and widen only while the gap is open."""
 
+import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from functools import partial
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from models.solve.standing import Standing
 # With this few commitments to decide, the full search is the quickest.
 _SMALL = 100
 _LEAST_STEP_S = 0.5
-_FAILURES_BEFORE_FULL_SEARCH = 6
+_MOST_FAILURES = 6
 
 
 class Search(Standing):
@@ -76,46 +78,41 @@ class Search(Standing):
         self.abandoned = not self.done()
 
     def _widen(self, relaxation: Relaxation, relaxed: Floats, step_s: float) -> None:
-        """One thread proves the bound once neighbourhoods stop paying; others go on improving the schedule."""
+        """One thread proves the bound once neighbourhoods stop paying; others keep improving the schedule."""
         self.enter("widening")
-        ends_at = self.effort.elapsed_s + 6 * step_s
+        alone = self.effort.threads == 1
+        # What had to be decomposed is too large for the full search to be more than a last resort.
+        patience_s = math.inf if alone or relaxation.decomposed else 6 * step_s * (step_s > _LEAST_STEP_S)
+        ends_at = self.effort.elapsed_s + patience_s
 
-        def dive() -> None:
-            if (status := relaxation.sharpen(2 * step_s)) is not None:
-                self._complete(status, step_s)
+        def sharpen() -> None:
+            for status in relaxation.sharpened(2 * step_s):
+                self._complete(status, 2 * step_s, branch=not relaxation.decomposed)
 
         def improve(seed: int, enough: Callable[[Neighbourhoods], bool]) -> None:
             neighbourhoods = Neighbourhoods(self, relaxed, 1.5 * step_s, seed)
             while not self.done() and not enough(neighbourhoods):
                 neighbourhoods.step()
 
-        def stalled(neighbourhoods: Neighbourhoods) -> bool:
-            return neighbourhoods.failures_in_a_row >= _FAILURES_BEFORE_FULL_SEARCH
-
         def lead() -> None:
-            if self.effort.threads == 1:
-                dive()
-                improve(0, stalled)
-            elif step_s > _LEAST_STEP_S:
-                improve(0, lambda each: stalled(each) or self.effort.elapsed_s > ends_at)
+            if alone:
+                sharpen()
+            improve(
+                0, lambda each: each.failures_in_a_row >= _MOST_FAILURES or self.effort.elapsed_s >= ends_at
+            )
             self._prove()
 
         def assist(seed: int) -> None:
             if seed == 1:
-                dive()
+                sharpen()
             improve(seed, lambda _: False)
 
-        self._together([lead, *(lambda seed=seed: assist(seed) for seed in range(1, self.effort.threads))])
+        self._together([lead, *(partial(assist, seed) for seed in range(1, self.effort.threads))])
 
     def _together(self, tasks: list[Callable[[], None]]) -> None:
         with ThreadPoolExecutor(len(tasks)) as pool:
-            futures = [pool.submit(task) for task in tasks]
             try:
-                for future in futures:
-                    future.add_done_callback(
-                        lambda ended: setattr(self, "abandoned", self.abandoned or bool(ended.exception()))
-                    )
-                for future in futures:
+                for future in as_completed([pool.submit(task) for task in tasks]):
                     future.result()
             except BaseException:
                 self.abandoned = True

@@ -34,7 +34,7 @@ class Standing:
         self.abandoned = False
         """Set to end every thread, when one has failed or has nothing more to try."""
         self.guide: Solution | None = None
-        """Where relaxing the deferred binaries misleads, this gives their values until there is a schedule."""
+        """Where relaxing the deferred binaries misleads: their values, until there is a schedule."""
         self._on_change = on_change or (lambda _: None)
         self._changing = threading.RLock()
         self._tried: set[bytes] = set()
