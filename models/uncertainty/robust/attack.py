@@ -17,7 +17,7 @@ class Attack:
     def __init__(self, response: Response, decision: Decision, stop: Callable[[], bool]) -> None:
         self._response, self._decision, self._stop = response, decision, stop
         self._budgets = response.budgets
-        self._periods = np.arange(response.formulation.case.periods)
+        self._periods = range(response.formulation.case.periods)
 
     def worst(self, known: list[Floats]) -> Outcome:
         """At least as bad as each of the `known` points, however soon it is stopped."""
