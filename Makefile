@@ -3,7 +3,7 @@ HOST ?= 127.0.0.1
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: serve install test lint format wheel check-wheel constraints
+.PHONY: serve install test lint format wheel check-wheel constraints reference benchmark
 
 serve: .venv/.installed  ## Install, and start the service on SQLite with no broker
 	$(BIN)/gridcommit serve --host $(HOST) --port $(PORT)
@@ -22,6 +22,13 @@ lint: .venv/.installed-dev
 format: .venv/.installed-dev
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
+
+reference: .venv/.installed
+	$(BIN)/python -m app.reference > docs/reference.md
+
+benchmark: .venv/.installed-dev  ## PARTS="days large" picks some
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[bench]'
+	$(BIN)/python -m benchmarks $(PARTS)
 
 wheel: .venv/.installed-dev
 	rm -rf dist

@@ -51,6 +51,8 @@ class Model(BaseModel):
     )
     noun: ClassVar[str] = ""
     """What a message calls one of these: "unit", "branch"."""
+    unique_names: ClassVar[bool] = True
+    """Whether two in one list must differ in name."""
 
     def faults(self, context: Context) -> Iterator[Fault]:
         """Faults that no single field shows, with paths relative to this object."""

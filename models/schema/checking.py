@@ -197,6 +197,8 @@ class Checker:
     def _duplicates(items: list[Any], path: str, owner: str) -> Iterator[Fault]:
         first_seen: dict[str, int] = {}
         for index, item in enumerate(items):
+            if not getattr(item, "unique_names", True):
+                continue
             name = item if isinstance(item, str) else getattr(item, "name", None)
             if name is not None and first_seen.setdefault(name, index) != index:
                 noun = getattr(item, "noun", "")

@@ -52,8 +52,12 @@ class RobustReport(Model):
 
 
 class MethodResults(Model):
-    statistics: Statistics | None = field("Of a stochastic run or an evaluation.", None, default=None)
-    robust: RobustReport | None = field("Of a robust run.", None, default=None)
+    statistics: Statistics | None = field(
+        "Of a stochastic run or an evaluation.",
+        {name: each.examples[0] for name, each in Statistics.model_fields.items() if each.examples},
+        default=None,
+    )
+    robust: RobustReport | None = field("Of a robust run.", {"certified": True}, default=None)
 
     @property
     def objective_is_certified(self) -> bool:

@@ -35,7 +35,7 @@ class ReserveCapability(Model):
     """A unit without one offers its headroom while on, and nothing while off."""
 
     zones: list[ZoneName] | None = field(
-        "The zones that its reserve counts in; none means those of its bus.", None, default=None
+        "The zones that its reserve counts in; none means those of its bus.", ["north"], default=None
     )
     non_spinning_mw: NonNegativeSeries = field(
         "What it can make from off, in time for non-spinning reserve.", 30, unit="MW", default=0.0

@@ -62,6 +62,8 @@ class Prices(Model):
 
 
 class BindingLimit(Model):
+    unique_names = False
+
     kind: Literal["branch", "interface"] = field("What is limited.", "branch")
     name: str = field("Its name.", "L3")
     period: int = field("The period, counted from 1.", 18)
@@ -139,11 +141,21 @@ class Result(MethodResults):
     period_starts: list[datetime] = field(
         "Local start of each period, if the horizon has a start.", ["2026-07-06T00:00:00+02:00"], default=[]
     )
-    totals: Totals | None = field("System totals by period.", None, default=None)
-    schedule: Schedule | None = field("The decisions.", None, default=None)
-    prices: Prices | None = field("Nodal and reserve prices.", None, default=None)
+    totals: Totals | None = field(
+        "System totals by period.", {name: [0, 0] for name in Totals.model_fields}, default=None
+    )
+    schedule: Schedule | None = field(
+        "The decisions.",
+        {"commitment": {"G1": [1, 1]}, "dispatch": {"output_mw": {"G1": [150, 180]}}},
+        default=None,
+    )
+    prices: Prices | None = field(
+        "Nodal and reserve prices.",
+        {"lmp": {"1": [10, 50]}, "energy": {"1": [10, 10]}, "congestion": {"1": [0, 40]}},
+        default=None,
+    )
     network: NetworkReport = field("Binding limits and islanding outages.", {}, default=NetworkReport())
-    settlement: Settlement | None = field("Payments at `prices`.", None, default=None)
+    settlement: Settlement | None = field("Payments at `prices`.", {"load_payment": 1200}, default=None)
 
     def with_bound(self, bound: float | None, gap_asked: float) -> Self:
         """This result under the better of its own bound and another that is valid for the whole problem."""

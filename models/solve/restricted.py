@@ -7,7 +7,7 @@ import numpy as np
 from models.schema.base import Flags, Floats
 from models.solve.branching import LEAN, Candidates, best_point, branching_on_status
 from models.solve.diving import dive, is_whole
-from models.solve.highs import LinearProgram, Status, solve_mip
+from models.solve.highs import LinearProgram, SolverError, Status, solve_mip
 from models.solve.problem import Solution
 from models.solve.reduction import Reduction, reduced
 from models.solve.standing import Standing
@@ -33,7 +33,11 @@ def search_near(
         if start is not None and (np.rint(formulation.status(start)) != whole)[fixed].any():
             start = None
         attempt = _Attempt(standing, reduction, start, ends_at)
-        outcome = attempt.run(branch)
+        try:
+            outcome = attempt.run(branch)
+        except SolverError as error:  # one neighbourhood is no reason to give up the run
+            standing.effort.log(str(error))
+            return "stopped"
         if not attempt.misled(problem.rows) or attempt.stop():
             return outcome
     return "stopped"

@@ -75,7 +75,8 @@ class Search(Standing):
     def _prove(self) -> None:
         self.enter("full search")
         search_everything(self, **LEAN)
-        self.abandoned = not self.done()
+        if not self.done():
+            self.abandoned = True
 
     def _widen(self, relaxation: Relaxation, relaxed: Floats, step_s: float) -> None:
         """One thread proves the bound once neighbourhoods stop paying; others keep improving the schedule."""

@@ -33,7 +33,9 @@ class ChargingFleet(Lot):
     vehicles: Count = field("Size of the fleet.", 2000)
     vehicles_present: NonNegativeSeries = field("Vehicles plugged in.", [2000, 500])
     departures: NonNegativeSeries | None = field(
-        "Vehicles that leave as a period ends; none means the fall in `vehicles_present`.", None, default=None
+        "Vehicles that leave as a period ends; none means the fall in `vehicles_present`.",
+        [0, 40],
+        default=None,
     )
     battery_kwh: Positive = field("Capacity of one battery.", 60, unit="kWh")
     charge_kw: NonNegative = field("Most that one vehicle draws.", 11, unit="kW")

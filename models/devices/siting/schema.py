@@ -10,7 +10,10 @@ from models.schema.faults import Fault
 class Lot(DeviceDefinition):
     bus: BusName | None = field("Bus that it is on; or give `candidate_buses`.", "4", default=None)
     candidate_buses: list[BusName] | None = field(
-        "Buses of which the optimiser chooses one for the whole horizon.", None, default=None, min_length=1
+        "Buses of which the optimiser chooses one for the whole horizon.",
+        ["3", "4"],
+        default=None,
+        min_length=1,
     )
     reserve_duration_h: Positive | None = field(
         "How long its vehicles must sustain the reserve that it holds; none means that it holds none.",
