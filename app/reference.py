@@ -13,8 +13,9 @@ Schema = dict[str, Any]
 
 _INTRODUCTION = """# Field reference
 
-Generated from the schemas by `make reference`. A *series* is one value for all periods, or a list with one value a
-period. A field with no default is required. `/docs` on a running service adds examples and the routes' own fields.
+Generated from the schemas by `make reference`. A *series* is one value for all periods, or a list with one
+value a period. A field with no default is required. `/docs` on a running service adds examples, and the
+routes' own fields.
 """
 
 

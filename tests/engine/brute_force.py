@@ -66,7 +66,7 @@ def switching_cost(unit, day, on, step_h):
 
 
 def add_unit(model, unit, day, on, step_h, ramp_limited):
-    """Returns the columns of output and of reserve by period; None if the first period's stop is not allowed."""
+    """The columns of output and of reserve by period; None if a stop in period 1 is not allowed."""
     initial = day.get("initial") or {"on": False}
     up, down = (given(unit.get(f"ramp_{way}_mw_per_h"), np.inf) * step_h for way in ("up", "down"))
     start_limit, stop_limit = (given(unit.get(f"{name}_limit_mw"), np.inf) for name in ("start", "stop"))

@@ -14,6 +14,7 @@ from models.solve.effort import Effort
 from models.solve.limits import Limit
 from models.solve.reporter import Reporter
 from models.solve.search import Search
+from models.solve.standing import Standing
 from models.uncertainty.budget_set import BudgetSet
 from models.uncertainty.robust.attack import Attack
 from models.uncertainty.robust.candidates import Candidates
@@ -90,7 +91,7 @@ class RobustSolve:
         ]
         master = Master(self._case, realisations, self._response.formulation.grid, self._written())
 
-        def follow(search: Search) -> None:
+        def follow(search: Standing) -> None:
             self._candidates.raise_bound(search.bound)
 
         soon_s = self._effort.elapsed_s + _SHARE_FOR_A_MASTER * self._effort.remaining_s
@@ -107,7 +108,7 @@ class RobustSolve:
         search.run(status, plain=self._case.options.search == "plain")
         return master, search
 
-    def _attack(self, master: Master, search: Search) -> Proof:
+    def _attack(self, master: Master, search: Standing) -> Proof:
         assert search.best is not None
         self._reporter.enter("seeking the worst case")
         decision = master.decision(search.best)
