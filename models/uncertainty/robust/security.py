@@ -52,7 +52,7 @@ class PolicyFlows:
     """The flows of a policy over the whole set. They are affine in the inputs, as its injections are."""
 
     def __init__(self, stage: SecondStage, policy: Policy) -> None:
-        self._stage, self._policy = stage, policy
+        self._stage = stage
         self._limits = stage.response.limits.realisations[0]
         self._flows = self._limits.flows
         self._x = stage.decided.copy()
