@@ -1,5 +1,6 @@
 """The `gridcommit` command. Each subcommand imports what it needs when it runs, to start quickly."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -33,4 +34,8 @@ cli.add_typer(keys.cli, name="keys")
 
 
 def main() -> None:
-    cli(prog_name="gridcommit")
+    gc.set_threshold(50_000)  # imports and cases are many small objects that live on
+    try:
+        cli(prog_name="gridcommit")
+    finally:
+        gc.freeze()  # collecting a model's million objects only delays the exit

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from pyomo.core import Binary, ConcreteModel, ConstraintList, Integers, Objective, Reals, Var
+from pyomo.core import Binary, ConcreteModel, Constraint, Integers, Objective, Reals, Var
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpression
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
@@ -44,8 +44,7 @@ class Program:
 
     def __init__(self) -> None:
         self.model = ConcreteModel()
-        self.model.rows = ConstraintList(starting_index=0)
-        self._add_row = self.model.rows.add
+        self._relations: list[Any] = []
         self._column_of: dict[int, int] = {}
         self._groups: list[tuple[Floats, Floats, bool, int, int]] = []
         self._deferred: list[Deferred] = []
@@ -94,11 +93,13 @@ class Program:
     def at_most(self, terms: Terms, limit: float = 0.0) -> int:
         """Add a row, and return its index."""
         body, constant = self._expression(terms)
-        return self._add_row(InequalityExpression((body, float(limit - constant)), False)).index()
+        self._relations.append(InequalityExpression((body, float(limit - constant)), False))
+        return len(self._relations) - 1
 
     def equal(self, terms: Terms, value: float = 0.0) -> int:
         body, constant = self._expression(terms)
-        return self._add_row(EqualityExpression((body, float(value - constant)))).index()
+        self._relations.append(EqualityExpression((body, float(value - constant))))
+        return len(self._relations) - 1
 
     def require(self, relation: Any) -> int:
         """Add `a <= b`, `a >= b` or `a == b`, written with Pyomo's operators."""
@@ -142,7 +143,8 @@ class Program:
         """Turn the model into matrices, and free its rows."""
         body, offset = self._expression(objective)
         self.model.objective = Objective(expr=body)
-        rows, columns = len(self.model.rows), len(self._column_of)
+        rows, columns = len(self._relations), len(self._column_of)
+        self.model.rows = Constraint(range(rows), rule=lambda _, row: self._relations[row])
         form = LinearStandardFormCompiler().write(self.model, format=StandardFormFormat.MIXED_STANDARD_FORM)
         column = self.columns_of(form.columns).astype(np.int32)
         row = np.array([entry.constraint.index() for entry in form.rows], dtype=np.int32)
@@ -153,7 +155,7 @@ class Program:
         cost[column] = form.c.toarray()[0]
         self.model.del_component("rows")
         self.model.del_component("objective")
-        del self._add_row
+        del self._relations
 
         lows, highs, integer, owner, stage = zip(*self._groups, strict=True)
         sizes = [len(group) for group in lows]

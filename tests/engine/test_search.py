@@ -1,5 +1,7 @@
 """The fast path against HiGHS's plain search, on fleets too large for brute force."""
 
+import subprocess
+import sys
 from random import Random
 
 import pytest
@@ -114,3 +116,8 @@ def test_a_result_reads_back_whole():
     result = solve(load_example("v2g-base"))
     assert len(result.network.binding) > 1
     assert parse(Result, result.to_document()) == result
+
+
+def test_the_parts_of_scipy_that_the_engine_skips_still_load_for_its_caller():
+    script = "import models.solve.engine, scipy as s; print(s.stats.norm.cdf(0), s.spatial.KDTree([[0]]).n)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["0.5", "1"]
