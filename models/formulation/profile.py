@@ -74,6 +74,13 @@ class UnitProfile:
         self.curves = [_curve(points[t], *polynomial, self.min_mw[t], self.max_mw[t]) for t in range(periods)]
 
     @property
+    def full_load_cost(self) -> float:
+        """In $/MWh before the fuel price, in the first period."""
+        points, slopes, at_minimum = self.curves[0]
+        hourly = at_minimum + float(np.dot(np.diff(points), slopes)) + self.unit.no_load_cost_per_h
+        return hourly / max(points[-1], 1e-3)
+
+    @property
     def idles_for_free(self) -> bool:
         """Whether being on with no output is always as good as being off."""
         unit = self.unit

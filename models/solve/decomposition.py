@@ -23,8 +23,8 @@ _CLOSE_PASSES_AT_EDGE = 4
 
 
 class Decomposition:
-    def __init__(self, problem: Problem, threads: int) -> None:
-        self._fleet = Fleet(problem, threads)
+    def __init__(self, problem: Problem, fleet: Fleet) -> None:
+        self._fleet = fleet
         owners, self._unit_of = np.unique(problem.owner[self._fleet.columns], return_inverse=True)
         self._units = len(owners)
         self._proposals = sparse.csc_array((problem.columns, 0))
@@ -83,20 +83,11 @@ class Decomposition:
 
     def _price(self, links: Problem, prices: Floats) -> tuple[float, sparse.csc_array] | None:
         """The Lagrangian bound at these prices, and each unit's best schedule as a column."""
-        prices = np.clip(
-            prices,
-            np.where(links.row_upper < np.inf, -np.inf, 0),
-            np.where(links.row_lower > -np.inf, np.inf, 0),
-        )
-        reduced = links.cost - links.matrix.T @ prices
-        x = np.where(reduced > 0, links.lower, links.upper)
-        x[np.isinf(x) & (np.abs(reduced) < 1e-7)] = 0.0
-        if not self._fleet.respond(reduced, x):
+        if (response := self._fleet.respond(links, prices)) is None:
             return None
-        limits = np.where(prices > 0, links.row_lower, np.where(prices < 0, links.row_upper, 0.0))
+        value, x = response
         used = np.abs(x[self._fleet.columns]) > 1e-11
         entries = (x[self._fleet.columns[used]], (self._fleet.columns[used], self._unit_of[used]))
-        value = links.offset + reduced @ x + prices @ limits
         return value, sparse.csc_array(entries, shape=(links.columns, self._units))
 
 

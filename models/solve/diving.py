@@ -14,6 +14,8 @@ from models.solve.problem import NOBODY, Problem, Solution
 INTEGRAL_WITHIN = 1e-6
 # A hasty dive rounds this share of the units in doubt at each step.
 _HASTY_SHARE = 1 / 6
+# A step that raises the cost by more than this share is tried another way.
+_CAREFUL_RISE, _HASTY_RISE = 1e-7, 0.01
 
 
 def dive(
@@ -25,7 +27,8 @@ def dive(
 ) -> Solution | None:
     """Returns the last point reached, which is whole unless the dive was cut short.
 
-    A careful dive tries each unit both on and off. `give_up` is asked about each step's objective.
+    A careful dive tries each unit both on and off, unless on costs nothing.
+    `give_up` is asked about each step's objective.
     """
 
     def attempt(trial: Problem) -> tuple[Solution | None, Problem]:
@@ -42,9 +45,10 @@ def dive(
             batch = np.concatenate(groups[:count])
             outcomes.append(attempt(problem.fixing(batch, np.ceil(solution.x[batch]))))
         for rounding in (np.ceil, np.floor):
-            # Trying the other way is wasted where the last cost nothing.
             best = min((each.objective for each, _ in outcomes if each), default=np.inf)
-            if best == np.inf or (careful and best > solution.objective + 1e-7 * abs(solution.objective)):
+            if best - solution.objective > (_CAREFUL_RISE if careful else _HASTY_RISE) * abs(
+                solution.objective
+            ):
                 outcomes.append(attempt(problem.fixing(first, rounding(solution.x[first]))))
         solved = [(each, trial) for each, trial in outcomes if each is not None]
         if not solved:

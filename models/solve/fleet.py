@@ -10,7 +10,7 @@ import numpy as np
 from models.schema.base import Flags, Floats, Ints
 from models.solve.diving import INTEGRAL_WITHIN
 from models.solve.highs import LinearProgram
-from models.solve.problem import NOBODY, Problem
+from models.solve.problem import NOBODY, Problem, Solution
 
 _COLUMNS_A_GROUP = 2500
 _MOST_NODES = 12
@@ -40,13 +40,26 @@ class Fleet:
             for group in np.unique(column_group)
         ]
 
-    def respond(self, cost: Floats, x: Floats) -> bool:
-        """Fill in the units' columns of `x`, at no more than the cost of any whole schedule.
+    def respond(self, links: Problem, prices: Floats) -> tuple[float, Floats] | None:
+        """The Lagrangian bound with the rows of `links` priced, and the point that attains it.
 
-        False means that some unit has no schedule at all.
+        None means that some unit has no schedule at all.
         """
+        cost, constant = links.pricing_rows(prices)
+        x = np.where(cost > 0, links.lower, links.upper)
+        x[np.isinf(x) & (np.abs(cost) < 1e-7)] = 0.0
         with ThreadPoolExecutor(self._threads) as pool:
-            return all(list(pool.map(lambda group: group.respond(cost, x), self._groups)))
+            if not all(list(pool.map(lambda group: group.respond(cost, x), self._groups))):
+                return None
+        return constant + float(cost @ x), x
+
+    def with_unit_duals(self, problem: Problem, prices: Floats) -> Floats:
+        """`prices`, which are of the linking rows alone, with the units' own rows filled in."""
+        cost, duals = problem.pricing_rows(prices)[0], prices.copy()
+        for group in self._groups:
+            if (solution := group.relax(cost)) is not None:
+                duals[group.rows] = solution.row_duals
+        return duals
 
 
 def _row_owners(problem: Problem, rows: Ints) -> Ints:
@@ -57,15 +70,19 @@ class _Group:
     """A few units in one warm linear programme, which spreads the cost of calling HiGHS."""
 
     def __init__(self, problem: Problem, rows: Ints, columns: Ints) -> None:
-        self._columns = columns
+        self.rows, self._columns = rows, columns
         self._program = LinearProgram(problem.part(rows, columns), presolve="off")
         self._alone: dict[int, tuple[Problem, LinearProgram]] = {}
 
+    def relax(self, cost: Floats) -> Solution | None:
+        self._program.update(replace(self._program.problem, cost=cost[self._columns]))
+        return self._program.solve()[1]
+
     def respond(self, cost: Floats, x: Floats) -> bool:
-        problem = replace(self._program.problem, cost=cost[self._columns])
-        self._program.update(problem)
-        if (solution := self._program.solve()[1]) is None:
+        """Fill in its columns of `x`, at no more than the cost of any whole schedule."""
+        if (solution := self.relax(cost)) is None:
             return False
+        problem = self._program.problem
         x[self._columns] = solution.x
         for unit in np.unique(problem.owner[_doubt(problem, solution.x) > INTEGRAL_WITHIN]).tolist():
             own = np.flatnonzero(problem.owner == unit)

@@ -14,6 +14,8 @@ from models.solve.problem import Problem, Solution
 Status = Literal["optimal", "infeasible", "stopped"]
 
 _DEVEX = 1
+# Scaling for a far bus's shift factor blows the costs up, and simplex then crawls or fails.
+_TINY, _UNSCALED = 1e-7, 0
 _STATUS = highspy.HighsModelStatus
 _STOPPED = (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit, _STATUS.kObjectiveTarget)
 # Costs are bounded below, so HiGHS's "unbounded or infeasible" is the latter.
@@ -32,6 +34,8 @@ def set_options(highs: highspy.Highs, **options: Any) -> None:
 
 def load(problem: Problem, integer: bool, **options: Any) -> highspy.Highs:
     highs, matrix = highspy.Highs(), problem.matrix
+    if np.abs(matrix.data).min(initial=1.0) < _TINY:
+        options = {"simplex_scale_strategy": _UNSCALED} | options
     set_options(highs, output_flag=False, threads=1, **options)
     status = highs.passModel(
         problem.columns,
@@ -100,11 +104,12 @@ class LinearProgram:
         highs.run()
         # Steepest-edge weights cost a solve a row to set up, which a short warm start never repays.
         set_options(highs, simplex_dual_edge_weight_strategy=_DEVEX)
-        if _status(highs) is None:  # a warm start can stall where a cold one does not
-            highs.clearSolver()
-            set_options(highs, solver="ipm")
-            highs.run()
-            set_options(highs, solver="choose")
+        for solver in ("simplex", "ipm"):
+            if _status(highs) is None:  # a warm start can stall where a cold one does not
+                highs.clearSolver()
+                set_options(highs, solver=solver)
+                highs.run()
+                set_options(highs, solver="choose")
         status = _status(highs)
         if status is None:
             raise SolverError(f"HiGHS ended a linear programme with '{highs.getModelStatus().name}'")

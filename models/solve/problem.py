@@ -109,6 +109,16 @@ class Problem:
         whole = self.rounding_deferred(np.pad(x, (0, max(self.columns - len(x), 0))))
         return columns, np.rint(whole[columns])
 
+    def pricing_rows(self, prices: Floats) -> tuple[Floats, float]:
+        """The cost and offset with every row replaced by its price. The least of that is a bound."""
+        lowest, highest = (
+            np.where(self.row_upper < np.inf, -np.inf, 0),
+            np.where(self.row_lower > -np.inf, np.inf, 0),
+        )
+        prices = np.clip(prices, lowest, highest)
+        limits = np.where(prices > 0, self.row_lower, np.where(prices < 0, self.row_upper, 0.0))
+        return self.cost - self.matrix.T @ prices, self.offset + float(prices @ limits)
+
     def row_violations(self, x: Floats) -> Floats:
         activity = self.matrix @ x
         return np.maximum(self.row_lower - activity, activity - self.row_upper)

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,9 +13,10 @@ from models.solve.branching import branching_on_status
 from models.solve.decomposition import Decomposition
 from models.solve.dispatch import NO_COLUMNS, NO_VALUES, solve_within_limits
 from models.solve.diving import dive
-from models.solve.fleet import linking_rows
+from models.solve.fleet import Fleet, linking_rows
 from models.solve.highs import LinearProgram
 from models.solve.problem import Solution
+from models.solve.sifting import sift
 from models.solve.standing import Standing
 from models.solve.survey import survey
 
@@ -38,16 +41,59 @@ class Relaxation:
         self._program: LinearProgram | None = None
         self._decomposition: Decomposition | None = None
         self._held: tuple[Ints, Floats] = (NO_COLUMNS, NO_VALUES)
+        self._prices: Floats | None = None
         self.solution: Solution | None = None
+        self.spared_s = 0.0
+        """About what simplex would have taken, where a start made it needless."""
 
-    def solve(self) -> None:
-        if self._is_decomposable():
+    @cached_property
+    def _fleet(self) -> Fleet:
+        return Fleet(self._standing.limits.problem, self._standing.effort.threads)
+
+    @property
+    def congested(self) -> bool:
+        return (
+            self._standing.limits.problem.rows - self._standing.formulation.problem.rows >= _MANY_NETWORK_ROWS
+        )
+
+    def with_every_dual(self) -> Solution:
+        """A decomposition's own solution has duals for the linking rows alone."""
+        assert self.solution is not None
+        if not self.decomposed:
+            return self.solution
+        problem, known = self._standing.limits.problem, self.solution.row_duals
+        prices = np.pad(known, (0, problem.rows - len(known)))
+        return replace(self.solution, row_duals=self._fleet.with_unit_duals(problem, prices))
+
+    def write_likely_limits(self) -> None:
+        """On a large grid, a solve with no limits written goes on to write many that never bind."""
+        standing = self._standing
+        if self._prices is None and standing.formulation.grid.has_limits and self._decomposable:
+            self._prices = survey(standing.formulation, standing.limits, standing.done)
+
+    def solve(self, start: Floats | None = None) -> None:
+        self._standing.enter("relaxation")
+        self.write_likely_limits()
+        if start is not None:
+            self._by_sifting(start)
+        if self.solution is None and not self._standing.done() and self._decomposable:
             self._solve_large_fleet()
         if self.solution is None and not self._standing.done():
             self._decomposition = None
             self._by_simplex(math.inf)
 
-    def _is_decomposable(self) -> bool:
+    def _by_sifting(self, start: Floats) -> None:
+        standing, problem = self._standing, self._standing.limits.problem
+        # Under heavy congestion, the prices of a fixed commitment are far from those of the relaxation.
+        if not self.congested:
+            allowed_s = problem.matrix.nnz * _SIMPLEX_S_PER_ENTRY
+            if sifted := sift(
+                standing, self._fleet, start, self._stop(standing.effort.elapsed_s + allowed_s)
+            ):
+                (self._program, self.solution), self.spared_s = sifted, allowed_s / 2
+
+    @cached_property
+    def _decomposable(self) -> bool:
         formulation = self._standing.formulation
         if len(formulation.on) < _LARGE_FLEET or formulation.plan.flow_controls:
             return False
@@ -59,18 +105,19 @@ class Relaxation:
 
     def _solve_large_fleet(self) -> None:
         standing, formulation, limits = self._standing, self._standing.formulation, self._standing.limits
-        prices = survey(formulation, limits, standing.done) if formulation.grid.has_limits else None
-        entries, network_rows = limits.problem.matrix.nnz, limits.problem.rows - formulation.problem.rows
-        if entries < _MANY_ENTRIES and network_rows < _MANY_NETWORK_ROWS:
+        entries = limits.problem.matrix.nnz
+        if entries < _MANY_ENTRIES and not self.congested:
             self._by_simplex(entries * _SIMPLEX_S_PER_ENTRY)
         if self.solution is not None or standing.done():
             return
         self._program = None
-        prices = survey(formulation, limits, standing.done) if prices is None else prices
+        prices = survey(formulation, limits, standing.done) if self._prices is None else self._prices
         if prices is not None:
             standing.effort.log("decomposing the relaxation by unit")
-            self._decomposition = Decomposition(limits.problem, standing.effort.threads)
-            self._by_decomposition(self._decomposition, prices, _FIRST_GAP * standing.gap)
+            self._decomposition = Decomposition(limits.problem, self._fleet)
+            # A rough mix that leaves time to find a schedule is worth more than a fine one that does not.
+            ends_at = standing.effort.elapsed_s + standing.effort.remaining_s / 2
+            self._by_decomposition(self._decomposition, prices, _FIRST_GAP * standing.gap, ends_at)
             if self.solution is not None:
                 limits.separate(self.solution.x)
 
@@ -86,7 +133,7 @@ class Relaxation:
         standing.infeasible = status == "infeasible"
 
     def _by_decomposition(
-        self, decomposition: Decomposition, prices: Floats, gap: float, ends_at: float = math.inf
+        self, decomposition: Decomposition, prices: Floats, gap: float, ends_at: float
     ) -> None:
         standing, problem = self._standing, self._standing.limits.problem
         prices = np.pad(prices, (0, problem.rows - len(prices)))

@@ -1,5 +1,6 @@
 """Looks for schedules with most of the commitment fixed. Nothing here gives a bound."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -16,13 +17,18 @@ from models.solve.standing import Standing
 _WORTH_DIVING = 2000
 # Above this many, a careful dive through all that is in doubt gains less than neighbourhoods do in its time.
 _TOO_LARGE_FOR_CARE = 20_000
+_LONGER_FOR_A_FIRST = 3
 
 
 def search_near(
     standing: Standing, status: Floats, free: Flags, allowed_s: float, branch: bool = True
 ) -> Status:
     """Search with all but the `free` commitments fixed as in `status`; by dives alone unless `branch`."""
-    formulation, ends_at = standing.formulation, standing.effort.elapsed_s + allowed_s
+    formulation, began_s = standing.formulation, standing.effort.elapsed_s
+
+    def ends_at() -> float:
+        return began_s + allowed_s * (_LONGER_FOR_A_FIRST if standing.best is None else 1)
+
     fixed, whole = ~free & (formulation.on >= 0), np.rint(np.nan_to_num(status))
     while not standing.done():
         problem = standing.holding(branching_on_status(standing))
@@ -45,7 +51,7 @@ def search_near(
 
 class _Attempt:
     def __init__(
-        self, standing: Standing, reduction: Reduction, start: Floats | None, ends_at: float
+        self, standing: Standing, reduction: Reduction, start: Floats | None, ends_at: Callable[[], float]
     ) -> None:
         self._standing, self._reduction, self._ends_at = standing, reduction, ends_at
         self._candidates = Candidates(standing)
@@ -55,7 +61,7 @@ class _Attempt:
             self._best = Solution(x, problem.offset + float(problem.cost @ x), np.empty(0))
 
     def stop(self) -> bool:
-        return self._standing.done() or self._standing.effort.elapsed_s > self._ends_at
+        return self._standing.done() or self._standing.effort.elapsed_s > self._ends_at()
 
     def misled(self, rows: int) -> bool:
         """Whether its best solution broke limits that were not yet written, so that another try may pay."""
@@ -103,7 +109,7 @@ class _Attempt:
             start=None if self._best is None else self._best.x,
             on_solution=self._found,
             stop=stop,
-            time_limit=max(min(effort.remaining_s, self._ends_at - effort.elapsed_s), 0.01),
+            time_limit=max(min(effort.remaining_s, self._ends_at() - effort.elapsed_s), 0.01),
             mip_rel_gap=max(standing.gap / 5, 2e-5),
             mip_detect_symmetry=False,
             **LEAN,

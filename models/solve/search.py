@@ -15,6 +15,7 @@ from models.solve.problem import Solution
 from models.solve.relaxation import Relaxation
 from models.solve.restricted import search_near
 from models.solve.standing import Standing
+from models.solve.windows import Windows
 
 # With this few commitments to decide, the full search is the quickest.
 _SMALL = 100
@@ -26,33 +27,40 @@ class Search(Standing):
     def run(self, start: Floats | None = None, plain: bool = False) -> None:
         """`start` is a commitment by unit and period; NaN leaves an entry open."""
         idle = self._commit_free_idlers()
+        relaxation = Relaxation(self)
         if start is not None:
             self.enter("warm start")
-            search_near(
-                self, np.where(idle, 1.0, start), np.isnan(start), self.effort.remaining_s, branch=False
-            )
+            start = np.where(idle, 1.0, start)
+            relaxation.write_likely_limits()
+            search_near(self, start, np.isnan(start), self.effort.remaining_s, branch=False)
         if plain:
             self.enter("full search")
             search_everything(self)
             return
+        small = (self.formulation.on >= 0).sum() <= _SMALL
         began_s = self.effort.elapsed_s
-        relaxation = self._relax()
+        relaxation.solve(None if small else start)
         if relaxation.solution is None:
             return
         relaxation.hold_deferred()
-        # The relaxation's time is the yardstick for every later step.
-        step_s = max(self.effort.elapsed_s - began_s, _LEAST_STEP_S)
+        # The relaxation's time from cold is the yardstick for every later step.
+        step_s = max(self.effort.elapsed_s - began_s, relaxation.spared_s, _LEAST_STEP_S)
         relaxed = self.formulation.status(relaxation.solution.x)
         self.enter("fixing")
-        self._complete(relaxed, 3 * step_s, branch=False)
-        if (self.formulation.on >= 0).sum() <= _SMALL:
+        self._complete(relaxed, step_s, branch=False)
+        if small:
             self._prove()
-        elif not self.done():
+            return
+        if start is not None:
+            search_near(self, relaxed, ~(np.abs(relaxed - start) <= INTEGRAL_WITHIN), step_s, branch=False)
+        if not self.done():
             self._widen(relaxation, relaxed, step_s)
 
     def relax(self) -> Solution | None:
         """Solve the relaxation alone, for its bound."""
-        return self._relax().solution
+        relaxation = Relaxation(self)
+        relaxation.solve()
+        return relaxation.solution
 
     def _commit_free_idlers(self) -> Flags:
         """Left off by chance, such a unit could not set the price, which might jump to that of shedding."""
@@ -62,12 +70,6 @@ class Search(Standing):
         entries = idle[:, None] & (on >= 0)
         self.limits.problem = problem.fixing(on[entries], np.ones(entries.sum()))
         return entries
-
-    def _relax(self) -> Relaxation:
-        self.enter("relaxation")
-        relaxation = Relaxation(self)
-        relaxation.solve()
-        return relaxation
 
     def _complete(self, status: Floats, allowed_s: float, branch: bool = True) -> None:
         search_near(self, status, np.abs(status - np.rint(status)) > INTEGRAL_WITHIN, allowed_s, branch)
@@ -86,6 +88,8 @@ class Search(Standing):
         patience_s = math.inf if alone or relaxation.decomposed else 6 * step_s * (step_s > _LEAST_STEP_S)
         ends_at = self.effort.elapsed_s + patience_s
 
+        windows = Windows(self, relaxation.with_every_dual()) if relaxation.congested else None
+
         def sharpen() -> None:
             for status in relaxation.sharpened(2 * step_s):
                 self._complete(status, 2 * step_s, branch=not relaxation.decomposed)
@@ -98,6 +102,8 @@ class Search(Standing):
         def lead() -> None:
             if alone:
                 sharpen()
+            if windows is not None:
+                windows.raise_bound(4 * step_s)
             improve(
                 0, lambda each: each.failures_in_a_row >= _MOST_FAILURES or self.effort.elapsed_s >= ends_at
             )

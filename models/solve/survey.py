@@ -50,14 +50,13 @@ def survey(formulation: Formulation, limits: Limits, stop: Stop) -> Floats | Non
 
 def _always_on(profile: UnitProfile) -> tuple[ThermalUnit, UnitDay]:
     """The unit with no minimum, at its average cost under full load."""
-    unit, (points, slopes, at_minimum) = profile.unit, profile.curves[0]
-    hourly = at_minimum + float(np.dot(np.diff(points), slopes)) + unit.no_load_cost_per_h
+    unit = profile.unit
     plain = ThermalUnit.model_construct(
         name=unit.name,
         bus=unit.bus,
         max_mw=unit.max_mw,
         must_run=True,
-        cost_per_mwh=hourly / max(points[-1], 1e-3),
+        cost_per_mwh=profile.full_load_cost,
     )
     most = np.where(profile.must_be_off, 0.0, profile.max_mw).tolist()
     return plain, UnitDay.model_construct(max_mw=most, fuel_price=profile.fuel_price)

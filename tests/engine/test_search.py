@@ -1,5 +1,6 @@
 """The fast path against HiGHS's plain search, on fleets too large for brute force."""
 
+import math
 import subprocess
 import sys
 from random import Random
@@ -9,11 +10,16 @@ from pytest import approx
 
 from models.case import parse_case
 from models.examples import load_example
+from models.formulation.build import Formulation
 from models.monitor import Monitor
+from models.realisation import forecast_of
 from models.schema import Result
 from models.schema.parsing import parse
-from models.solve import relaxation, restricted
+from models.solve import relaxation, restricted, windows
+from models.solve.effort import Effort
 from models.solve.engine import solve
+from models.solve.limits import Limits
+from models.solve.standing import Standing
 from tests.cases import document, line, unit
 from tests.engine.test_against_brute_force import random_unit
 
@@ -71,6 +77,42 @@ def test_every_way_of_searching_agrees_with_the_plain_one(seed, monkeypatch):
         assert least - 1e-4 <= result.objective <= least / 0.999
         assert max(each.bound for each in watcher.reports if each.bound is not None) <= least + 1e-4
         assert any("decomposing" in each for each in watcher.lines) == decomposed
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_start_from_another_day_leads_to_the_same_cost(seed):
+    earlier, case = solve(parse_case(fleet(seed, gap=0.01))), fleet(seed, gap=0.001, security="none")
+    case["scenario"]["load_mw"] = {
+        bus: [1.1 * mw for mw in day] for bus, day in case["scenario"]["load_mw"].items()
+    }
+    least = solve(parse_case(case | {"options": {"search": "plain", "gap": 0}})).objective
+    watcher = Watcher()
+    result = solve(parse_case(case), watcher, earlier.schedule)
+    assert any("kept from the start" in each for each in watcher.lines)
+    assert (result.outcome, result.audit.passed) == ("optimal", True)
+    assert least - 1e-4 <= result.objective <= least / 0.999
+    assert max(each.bound for each in watcher.reports if each.bound is not None) <= least + 1e-4
+
+
+@pytest.mark.parametrize("decomposed", [False, True])
+def test_windows_raise_the_bound_and_never_past_the_optimum(decomposed, monkeypatch):
+    monkeypatch.setattr(windows, "_WORTHWHILE", -math.inf)
+    if decomposed:
+        monkeypatch.setattr(relaxation, "_LARGE_FLEET", 0)
+        monkeypatch.setattr(relaxation, "_MANY_ENTRIES", 0)
+    gains = []
+    for seed in range(4):
+        case = parse_case(fleet(seed))
+        least = solve(case).objective
+        formulation = Formulation(case, [forecast_of(case)])
+        standing = Standing(formulation, Limits(formulation), Effort(case.options), 0.0)
+        relaxed = relaxation.Relaxation(standing)
+        relaxed.solve()
+        before = standing.bound
+        windows.Windows(standing, relaxed.with_every_dual()).raise_bound(60)
+        assert standing.bound <= least + 1e-4
+        gains.append((standing.bound - before) / max(least - before, 1))
+    assert max(gains) > 0.1
 
 
 def test_a_decomposed_case_can_be_proven_infeasible(monkeypatch):
