@@ -69,6 +69,7 @@ class Relaxation:
         """On a large grid, a solve with no limits written goes on to write many that never bind."""
         standing = self._standing
         if self._prices is None and standing.formulation.grid.has_limits and self._decomposable:
+            standing.enter("survey")
             self._prices = survey(standing.formulation, standing.limits, standing.done)
 
     def solve(self, start: Floats | None = None) -> None:
@@ -159,7 +160,12 @@ class Relaxation:
         problem = standing.limits.problem
         if program is None or free is None or not problem.deferred:
             return
-        if problem.row_violations(problem.rounding_deferred(free.x)).max() <= 1e-6:
+        if (
+            problem.row_violations(
+                problem.rounding_deferred(np.pad(free.x, (0, problem.columns - len(free.x))))
+            ).max()
+            <= 1e-6
+        ):
             return
         solution = free
         for _ in range(_ROUNDINGS):

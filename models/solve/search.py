@@ -27,19 +27,25 @@ class Search(Standing):
     def run(self, start: Floats | None = None, plain: bool = False) -> None:
         """`start` is a commitment by unit and period; NaN leaves an entry open."""
         idle = self._commit_free_idlers()
-        relaxation = Relaxation(self)
-        if start is not None:
-            self.enter("warm start")
-            start = np.where(idle, 1.0, start)
-            relaxation.write_likely_limits()
-            search_near(self, start, np.isnan(start), self.effort.remaining_s, branch=False)
+        start = None if start is None else np.where(idle, 1.0, start)
         if plain:
+            self._try_start(start)
             self.enter("full search")
             search_everything(self)
             return
         small = (self.formulation.on >= 0).sum() <= _SMALL
-        began_s = self.effort.elapsed_s
-        relaxation.solve(None if small else start)
+        relaxation, began_s = Relaxation(self), self.effort.elapsed_s
+        relaxation.write_likely_limits()
+        tasks: list[Callable[[], None]] = [
+            partial(self._try_start, start),
+            partial(relaxation.solve, None if small else start),
+        ]
+        if start is not None and relaxation.congested and self.effort.threads > 1:
+            # Alongside, the limits that the start breaks are kept out of the relaxation, which they slow.
+            self._together(tasks)
+        else:
+            for task in tasks:
+                task()
         if relaxation.solution is None:
             return
         relaxation.hold_deferred()
@@ -70,6 +76,11 @@ class Search(Standing):
         entries = idle[:, None] & (on >= 0)
         self.limits.problem = problem.fixing(on[entries], np.ones(entries.sum()))
         return entries
+
+    def _try_start(self, start: Floats | None) -> None:
+        if start is not None:
+            self.enter("warm start")
+            search_near(self, start, np.isnan(start), self.effort.remaining_s, branch=False)
 
     def _complete(self, status: Floats, allowed_s: float, branch: bool = True) -> None:
         search_near(self, status, np.abs(status - np.rint(status)) > INTEGRAL_WITHIN, allowed_s, branch)

@@ -94,6 +94,17 @@ def test_a_start_from_another_day_leads_to_the_same_cost(seed):
     assert max(each.bound for each in watcher.reports if each.bound is not None) <= least + 1e-4
 
 
+def test_a_congested_day_takes_its_start_alongside_the_decomposition(monkeypatch):
+    earlier = solve(parse_case(fleet(2)))
+    monkeypatch.setattr(relaxation, "_LARGE_FLEET", 0)
+    monkeypatch.setattr(relaxation, "_MANY_NETWORK_ROWS", 0)
+    watcher = Watcher()
+    again = solve(parse_case(fleet(2, gap=0.001, threads=2)), watcher, earlier.schedule)
+    assert watcher.incumbents[0].objective == approx(earlier.objective)
+    assert (again.outcome, again.objective) == ("optimal", approx(earlier.objective))
+    assert max(each.bound for each in watcher.reports if each.bound is not None) <= earlier.objective + 1e-4
+
+
 @pytest.mark.parametrize("decomposed", [False, True])
 def test_windows_raise_the_bound_and_never_past_the_optimum(decomposed, monkeypatch):
     monkeypatch.setattr(windows, "_WORTHWHILE", -math.inf)
