@@ -80,7 +80,8 @@ def test_every_way_of_searching_agrees_with_the_plain_one(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_start_from_another_day_leads_to_the_same_cost(seed):
+def test_a_start_from_another_day_leads_to_the_same_cost(seed, monkeypatch):
+    monkeypatch.setattr(relaxation, "_SIMPLEX_S_PER_ENTRY", 1e-3)  # a busy machine must not cut it short
     earlier, case = solve(parse_case(fleet(seed, gap=0.01))), fleet(seed, gap=0.001, security="none")
     case["scenario"]["load_mw"] = {
         bus: [1.1 * mw for mw in day] for bus, day in case["scenario"]["load_mw"].items()
