@@ -4,8 +4,6 @@ import math
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from models.schema.base import Floats
 from models.solve.highs import MipEnd, solve_mip
 from models.solve.problem import Problem, Solution
@@ -53,11 +51,7 @@ def branching_on_status(standing: Standing) -> Problem:
 
 def best_point(standing: Standing, problem: Problem) -> Floats | None:
     best = standing.best
-    return (
-        None
-        if best is None
-        else np.pad(best.x[: problem.columns], (0, max(problem.columns - len(best.x), 0)))
-    )
+    return None if best is None else problem.fit_point(best.x)
 
 
 def search_everything(standing: Standing, **options: Any) -> None:

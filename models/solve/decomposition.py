@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from models.schema.base import Flags, Floats, Ints
-from models.solve.fleet import Fleet, linking_rows
+from models.solve.fleet import Fleet, linking_part
 from models.solve.highs import LinearProgram, SolverError
 from models.solve.problem import NOBODY, Problem, Solution
 
@@ -43,8 +43,7 @@ class Decomposition:
         `prices` start the search, one a row. Stopped, it returns its latest mix; None if it diverges.
         """
         self._proposals.resize((problem.columns, len(self._proposer)))
-        rows = np.flatnonzero(linking_rows(problem))
-        links = problem.part(rows, np.arange(problem.columns))
+        rows, links = linking_part(problem)
         master, centre = _Master(links, self._units), prices[rows]
         master.add(self._proposals, self._proposer)
         box = _Box(centre, scale=np.abs(centre[links.row_lower == links.row_upper]).mean())

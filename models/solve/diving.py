@@ -35,6 +35,7 @@ def dive(
         program.update(trial)
         return program.solve(stop)[1], trial
 
+    rise = _CAREFUL_RISE if careful else _HASTY_RISE
     solution, problem = attempt(problem)
     while solution is not None and not give_up(solution.objective) and not stop():
         groups = _in_doubt(problem, solution.x)
@@ -46,9 +47,7 @@ def dive(
             outcomes.append(attempt(problem.fixing(batch, np.ceil(solution.x[batch]))))
         for rounding in (np.ceil, np.floor):
             best = min((each.objective for each, _ in outcomes if each), default=np.inf)
-            if best - solution.objective > (_CAREFUL_RISE if careful else _HASTY_RISE) * abs(
-                solution.objective
-            ):
+            if best - solution.objective > rise * abs(solution.objective):
                 outcomes.append(attempt(problem.fixing(first, rounding(solution.x[first]))))
         solved = [(each, trial) for each, trial in outcomes if each is not None]
         if not solved:

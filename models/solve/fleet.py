@@ -27,6 +27,12 @@ def linking_rows(problem: Problem) -> Flags:
     return linking
 
 
+def linking_part(problem: Problem) -> tuple[Ints, Problem]:
+    """The linking rows' numbers, and the problem with those rows alone."""
+    rows = np.flatnonzero(linking_rows(problem))
+    return rows, problem.part(rows, np.arange(problem.columns))
+
+
 class Fleet:
     def __init__(self, problem: Problem, threads: int) -> None:
         self._threads = threads

@@ -51,7 +51,7 @@ class Limits:
         if not self._grid.has_limits:
             return False
         with self._growing:
-            x = np.pad(x, (0, self.problem.columns - len(x)))
+            x = self.problem.fit_point(x)
             return self.write([each.broken(x) for each in self.realisations])
 
     def write(self, limits: list[list[Limit]]) -> bool:

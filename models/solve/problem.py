@@ -94,6 +94,14 @@ class Problem:
             stage=np.pad(self.stage, more, constant_values=NOBODY),
         )
 
+    def fit_point(self, x: Floats) -> Floats:
+        """A point from before or after some growth; columns that it lacks are zero."""
+        return np.pad(x[: self.columns], (0, max(self.columns - len(x), 0)))
+
+    def fit_duals(self, duals: Floats) -> Floats:
+        """Duals from before some growth; the rows added since are not priced."""
+        return np.pad(duals, (0, self.rows - len(duals)))
+
     def rounding_deferred(self, x: Floats) -> Floats:
         """`x` with its deferred binaries rounded; a group may depend on those before it."""
         x, decided = x.copy(), self.integer | (self.lower == self.upper)
@@ -106,7 +114,7 @@ class Problem:
         """The deferred columns that `x` has, and their values once rounded."""
         columns = np.concatenate([np.empty(0, dtype=np.intp), *(group.columns for group in self.deferred)])
         columns = columns[columns < len(x)]
-        whole = self.rounding_deferred(np.pad(x, (0, max(self.columns - len(x), 0))))
+        whole = self.rounding_deferred(self.fit_point(x))
         return columns, np.rint(whole[columns])
 
     def pricing_rows(self, prices: Floats) -> tuple[Floats, float]:

@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
-
 from models.schema.base import Floats, Ints
 from models.schema.result import relative_gap
 from models.solve.branching import branching_on_status
@@ -41,7 +39,6 @@ class Relaxation:
         self._program: LinearProgram | None = None
         self._decomposition: Decomposition | None = None
         self._held: tuple[Ints, Floats] = (NO_COLUMNS, NO_VALUES)
-        self._prices: Floats | None = None
         self.solution: Solution | None = None
         self.spared_s = 0.0
         """About what simplex would have taken, where a start made it needless."""
@@ -50,27 +47,31 @@ class Relaxation:
     def _fleet(self) -> Fleet:
         return Fleet(self._standing.limits.problem, self._standing.effort.threads)
 
+    @cached_property
+    def _surveyed_prices(self) -> Floats | None:
+        return survey(self._standing.formulation, self._standing.limits, self._standing.done)
+
+    @property
+    def _network_rows(self) -> int:
+        return self._standing.limits.problem.rows - self._standing.formulation.problem.rows
+
     @property
     def congested(self) -> bool:
-        return (
-            self._standing.limits.problem.rows - self._standing.formulation.problem.rows >= _MANY_NETWORK_ROWS
-        )
+        return self._network_rows >= _MANY_NETWORK_ROWS
 
     def with_every_dual(self) -> Solution:
         """A decomposition's own solution has duals for the linking rows alone."""
         assert self.solution is not None
         if not self.decomposed:
             return self.solution
-        problem, known = self._standing.limits.problem, self.solution.row_duals
-        prices = np.pad(known, (0, problem.rows - len(known)))
+        problem = self._standing.limits.problem
+        prices = problem.fit_duals(self.solution.row_duals)
         return replace(self.solution, row_duals=self._fleet.with_unit_duals(problem, prices))
 
     def write_likely_limits(self) -> None:
         """On a large grid, a solve with no limits written goes on to write many that never bind."""
-        standing = self._standing
-        if self._prices is None and standing.formulation.grid.has_limits and self._decomposable:
-            standing.enter("survey")
-            self._prices = survey(standing.formulation, standing.limits, standing.done)
+        if self._standing.formulation.grid.has_limits and self._decomposable:
+            _ = self._surveyed_prices  # the survey writes them, once
 
     def solve(self, start: Floats | None = None) -> None:
         self._standing.enter("relaxation")
@@ -88,9 +89,8 @@ class Relaxation:
         # Under heavy congestion, the prices of a fixed commitment are far from those of the relaxation.
         if not self.congested:
             allowed_s = problem.matrix.nnz * _SIMPLEX_S_PER_ENTRY
-            if sifted := sift(
-                standing, self._fleet, start, self._stop(standing.effort.elapsed_s + allowed_s)
-            ):
+            late = self._stop(standing.effort.elapsed_s + allowed_s)
+            if sifted := sift(standing, self._fleet, start, late):
                 (self._program, self.solution), self.spared_s = sifted, allowed_s / 2
 
     @cached_property
@@ -105,15 +105,14 @@ class Relaxation:
         return bool(linking_rows(formulation.problem).sum() <= _MOST_LINKING_ROWS)
 
     def _solve_large_fleet(self) -> None:
-        standing, formulation, limits = self._standing, self._standing.formulation, self._standing.limits
+        standing, limits = self._standing, self._standing.limits
         entries = limits.problem.matrix.nnz
         if entries < _MANY_ENTRIES and not self.congested:
             self._by_simplex(entries * _SIMPLEX_S_PER_ENTRY)
         if self.solution is not None or standing.done():
             return
         self._program = None
-        prices = survey(formulation, limits, standing.done) if self._prices is None else self._prices
-        if prices is not None:
+        if (prices := self._surveyed_prices) is not None:
             standing.effort.log("decomposing the relaxation by unit")
             self._decomposition = Decomposition(limits.problem, self._fleet)
             # A rough mix that leaves time to find a schedule is worth more than a fine one that does not.
@@ -137,7 +136,7 @@ class Relaxation:
         self, decomposition: Decomposition, prices: Floats, gap: float, ends_at: float
     ) -> None:
         standing, problem = self._standing, self._standing.limits.problem
-        prices = np.pad(prices, (0, problem.rows - len(prices)))
+        prices = problem.fit_duals(prices)
         solution = decomposition.solve(
             problem, prices, max(gap, 1e-5), standing.raise_bound, self._stop(ends_at)
         )
@@ -151,7 +150,7 @@ class Relaxation:
     def _note_round(self, bound: float) -> None:
         standing = self._standing
         standing.raise_bound(bound)
-        if written := standing.limits.problem.rows - standing.formulation.problem.rows:
+        if written := self._network_rows:
             standing.effort.log(f"bound {bound:,.2f} with {written:,} network rows")
 
     def hold_deferred(self) -> None:
@@ -160,12 +159,7 @@ class Relaxation:
         problem = standing.limits.problem
         if program is None or free is None or not problem.deferred:
             return
-        if (
-            problem.row_violations(
-                problem.rounding_deferred(np.pad(free.x, (0, problem.columns - len(free.x))))
-            ).max()
-            <= 1e-6
-        ):
+        if problem.row_violations(problem.rounding_deferred(problem.fit_point(free.x))).max() <= 1e-6:
             return
         solution = free
         for _ in range(_ROUNDINGS):

@@ -35,6 +35,7 @@ class Search(Standing):
             return
         small = (self.formulation.on >= 0).sum() <= _SMALL
         relaxation, began_s = Relaxation(self), self.effort.elapsed_s
+        self.enter("relaxation")
         relaxation.write_likely_limits()
         tasks: list[Callable[[], None]] = [
             partial(self._try_start, start),

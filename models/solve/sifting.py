@@ -12,7 +12,7 @@ from models.formulation.build import Formulation
 from models.schema.base import Flags, Floats
 from models.schema.result import relative_gap
 from models.solve.dispatch import solve_within_limits
-from models.solve.fleet import Fleet, linking_rows
+from models.solve.fleet import Fleet, linking_part
 from models.solve.highs import LinearProgram
 from models.solve.problem import Solution
 from models.solve.standing import Standing
@@ -39,9 +39,8 @@ def sift(
         _, solution = solve_within_limits(program, limits, on[fixed], whole[fixed], stop)
         if solution is None:
             break
-        problem = limits.problem
-        rows = np.flatnonzero(linking_rows(problem))
-        response = fleet.respond(problem.part(rows, np.arange(problem.columns)), solution.row_duals[rows])
+        rows, links = linking_part(limits.problem)
+        response = fleet.respond(links, solution.row_duals[rows])
         if response is None or not np.isfinite(response[0]):
             break
         bound, x = response
@@ -65,8 +64,8 @@ def _marginal(formulation: Formulation, status: Floats) -> Flags:
     """In each period, the cheapest units that are off and the dearest that are on."""
     profiles = [each.profile for each in formulation.commitments]
     order = np.argsort([each.full_load_cost * each.fuel_price[0] for each in profiles])
-    capacity = np.array([each.max_mw for each in profiles]) * (formulation.on >= 0)
-    enough = _MARGINAL_SHARE * (np.array([each.max_mw for each in profiles]) * status).sum(axis=0)
+    max_mw = np.array([each.max_mw for each in profiles])
+    capacity, enough = max_mw * (formulation.on >= 0), _MARGINAL_SHARE * (max_mw * status).sum(axis=0)
     marginal = np.zeros(status.shape, dtype=bool)
     for ranked, state in ((order, 0), (order[::-1], 1)):
         mw = (capacity * (status == state))[ranked]

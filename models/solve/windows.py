@@ -30,11 +30,12 @@ class Windows:
     def __init__(self, standing: Standing, relaxed: Solution) -> None:
         """`relaxed` has a dual for every row. Only the units that it leaves in doubt are made whole."""
         self._standing = standing
-        problem, x = branching_on_status(standing), relaxed.x
-        fractional = problem.integer[: len(x)] & (np.abs(x - np.rint(x)) > INTEGRAL_WITHIN)
-        in_doubt = np.isin(problem.owner, problem.owner[: len(x)][fractional])
+        problem = branching_on_status(standing)
+        x = problem.fit_point(relaxed.x)
+        fractional = problem.integer & (np.abs(x - np.rint(x)) > INTEGRAL_WITHIN)
+        in_doubt = np.isin(problem.owner, problem.owner[fractional])
         self._problem = replace(problem, integer=problem.integer & in_doubt)
-        self._duals = np.pad(relaxed.row_duals, (0, problem.rows - len(relaxed.row_duals)))
+        self._duals = problem.fit_duals(relaxed.row_duals)
 
     def raise_bound(self, allowed_s: float) -> None:
         """`allowed_s` is for windows of one period, and doubles with their length."""

@@ -67,7 +67,7 @@ class Master:
         return [limit for each in self.limits.realisations for limit in each.row_of]
 
     def decision(self, solution: Solution) -> Decision:
-        x = np.pad(solution.x, (0, self.limits.problem.columns - len(solution.x)))
+        x = self.limits.problem.fit_point(solution.x)
         directions = {}
         for state, columns in self.limits.directions.items():
             opened = (each.flows.diversions.get(state) for each in self.limits.realisations)
