@@ -19,9 +19,10 @@ TEXTS = {
 
 
 def zipped(files, method=zipfile.ZIP_DEFLATED):
-    with zipfile.ZipFile(packed := BytesIO(), "w", method) as archive:
+    with zipfile.ZipFile(packed := BytesIO(), "w") as archive:
         for name, content in files.items():
-            archive.writestr(name, content)
+            # A bare name would be stamped with the time: seeded fuzzing needs the same bytes on every run.
+            archive.writestr(zipfile.ZipInfo(name), content, method)
     return packed.getvalue()
 
 
@@ -81,8 +82,8 @@ def test_unpacked_size_is_bounded(pack):
         ('"Zürich Süd Köln"\n'.encode() + b"\xe9", {}, "looks like UTF-8, but line 2 is not"),
         (b"hello", {}, "cannot tell the format"),
         (b'{"system": ', {}, "broken JSON at line 1"),
-        (gzip.compress(b"{}")[:-6], {}, "cannot read the file"),
-        (zipped({"a": "{}"})[:-9], {}, "the zip file is damaged"),
+        pytest.param(gzip.compress(b"{}", mtime=0)[:-6], {}, "cannot read the file", id="cut-gzip"),
+        pytest.param(zipped({"a": "{}"})[:-9], {}, "the zip file is damaged", id="cut-zip"),
         (zipped({"a": "{}"}, zipfile.ZIP_BZIP2), {}, "ordinary (deflate) compression"),
         (b"\xd0\xcf\x11\xe0....", {}, "save it as .xlsx"),
         (b"{}", {"format": "matpowr"}, "did you mean 'matpower'?"),
