@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from unicodedata import normalize
 
 
 @dataclass(frozen=True)
@@ -32,4 +33,9 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     """A hint to append to a message about an unknown name, or nothing."""
     by_lower_case = {candidate.lower(): candidate for candidate in known}
     nearest = get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.55)
-    return f"; did you mean '{by_lower_case[nearest[0]]}'?" if nearest else ""
+    if not nearest:
+        return ""
+    meant = by_lower_case[nearest[0]]
+    if meant != name and normalize("NFC", meant) == normalize("NFC", name):
+        return f"; its letters are encoded as {name!a} here, but as {meant!a} where it is defined"
+    return f"; did you mean '{meant}'?"

@@ -34,6 +34,12 @@ def test_every_fault_is_named_at_once():
         assert all(phrase in faults[path] for phrase in phrases), faults[path]
 
 
+def test_names_that_only_look_alike_are_told_apart():
+    case = document([peaker("Z\u00fcrich")], {"Z\u00fcrich": [5]})
+    case["system"]["units"][0]["bus"] = "Zu\u0308rich"
+    assert r"as 'Zu\u0308rich' here, but as 'Z\xfcrich'" in faults_of(case)["system.units[0].bus"]
+
+
 @pytest.mark.parametrize(
     ("horizon", "path"),
     [

@@ -178,6 +178,21 @@ def test_settings_series_and_shares():
     assert [line.rpartition(": ")[2] for line in imported.skipped] == ["a remark", "no cell names them"]
 
 
+def test_a_unit_whose_cost_is_left_blank_is_named():
+    tables = {
+        "units": "name,bus,max_mw,cost_per_mwh\nblank,Bern,9,\nhydro,Bern,9,0\ncurved,Bern,9,\n",
+        "units.cost_curve": "unit,mw,cost_per_h\ncurved,0,0\ncurved,9,90\n",
+    }
+    assert read_tables(TABLES | tables).assumed == ["a unit with no running cost runs for free (blank)"]
+
+
+def test_a_load_table_with_no_rows_is_reported():
+    tables = TABLES | {"load_mw": "time,Bern\n"}
+    assert refusal(read_tables, tables).endswith("(load_mw.csv has no row for a period)")
+    imported = read_tables(tables | {"case": "field,value\nperiods,2\n"})
+    assert imported.skipped == ["load_mw.csv, columns Bern: empty"]
+
+
 def test_a_number_with_two_readings_needs_the_decimal_mark():
     tables = TABLES | {"units": "name;bus;max_mw\nA;Bern;1.200\n"}
     expected = (

@@ -20,6 +20,7 @@ from models.schema.horizon import Horizon
 from models.schema.parsing import parse
 
 SETTINGS = reading.SETTINGS
+_RUNNING_COSTS = {"no_load_cost_per_h", "cost_per_mwh", "quadratic_cost_per_mw2h", "cost_curve"}
 Document = dict[str, Any]
 Field = tuple[Column, str | None]
 
@@ -77,7 +78,15 @@ class _Reader:
             self._notes.skip(
                 f"{series.table.where()}, columns {some(series.untaken())}", "no cell names them"
             )
+        self._note_free_units()
         return self._document
+
+    def _note_free_units(self) -> None:
+        """A forgotten cost puts its unit first in the merit order, and nothing else would show it."""
+        for name, unit in self._named["units"].items():
+            day = self._named["scenario_units"].get(name, {})
+            if _RUNNING_COSTS.isdisjoint(unit) and "cost_curves" not in day:
+                self._notes.assume("a unit with no running cost runs for free", name)
 
     def _table(self, name: str, fields: Fields, *others: str | None) -> Table:
         keys = {key(other) for other in others if other}
@@ -122,6 +131,9 @@ class _Reader:
         step = known.step_minutes if "step_minutes" in given else None
         periods = PeriodTable(self._sheets[name], known.time_zone, step, self._settings, self._notes)
         fit_horizon(horizon, periods)
+        if not periods.timeline.rows and horizon.keys().isdisjoint(("periods", "days")):
+            cause = f"{periods.table.where()} has no row for a period"
+            self._notes.origins["scenario.horizon.periods"] = cause
         return periods
 
     def _by_period(self, plan: SheetPlan) -> None:

@@ -34,7 +34,9 @@ class PeriodTable:
                 self._add_column(index)
         filled = {*times, *self.columns.values()}
         empty = [heading for i, heading in enumerate(table.headings) if heading and i not in filled]
-        if empty and table.rows:
+        if not table.rows:
+            empty = [heading for heading in empty if not is_time_heading(heading)]
+        if empty:
             notes.skip(f"{table.where()}, columns {some(empty)}", "empty")
         rows = [row for row in table.rows if self._is_period(row, times)]
         self.timeline = read_timeline(table, rows, ZoneInfo(zone), step_minutes) if rows else Timeline([])
